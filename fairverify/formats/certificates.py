@@ -43,6 +43,12 @@ def certificate_document(
     return document
 
 
+def with_statements(document: dict[str, Any] | None, statements: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Add results about all allocations, or all instances. Those about all instances need no document."""
+    document = document or {"format": FORMAT, "results": []}
+    return document | {"results": [*document["results"], *statements]}
+
+
 def save_certificate(
     path: PathLike, case: Case, verdicts: Sequence[Verdict], *, epsilon: Number = 0, tolerance: Number = 0
 ) -> None:

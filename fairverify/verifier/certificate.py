@@ -1,6 +1,7 @@
 """Recheck a whole certificate, and report on it."""
 
 import os
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -12,6 +13,7 @@ from .evidence import confirm_holds, confirm_violated
 from .instances import read_instance
 from .outcomes import OUTCOME_KEYS, read_outcome
 from .reading import Fields, NotRechecked, Refused, UnreadableCertificate, fields, number, parse, require
+from .statements import Context, Statement
 
 _CONSTRAINTS = {
     "copies",
@@ -28,16 +30,25 @@ _CONSTRAINTS = {
     "shared_caps",
 }
 FORMAT = "fairverify-certificate/1"
+_STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {}
 
 
 @dataclass(frozen=True)
 class Recheck:
-    """`recorded` is the status in the file, and `status` whether its evidence proves that."""
+    """`recorded` is the status in the file, and `status` whether its evidence proves that.
+
+    Where the result is more than a verdict on one outcome, `statement` is what it claims, in the verifier's words.
+    """
 
     property: str
     status: Literal["confirmed", "refused", "not-rechecked"]
     recorded: str
     reason: str = ""
+    statement: str = ""
+
+    def __str__(self) -> str:
+        claimed = self.statement or f"{self.property} {self.recorded}"
+        return f"{self.status:<13}  {claimed}" + f": {self.reason}" * bool(self.reason)
 
 
 @dataclass(frozen=True)
@@ -59,16 +70,17 @@ class Verification:
 
     def document(self) -> Fields:
         terms = {"epsilon": _written(self.epsilon), "tolerance": _written(self.tolerance)}
-        return {"status": self.status, **terms, "results": [asdict(result) for result in self.results]}
+        results = [
+            {key: value for key, value in asdict(each).items() if value or key != "statement"}
+            for each in self.results
+        ]
+        return {"status": self.status, **terms, "results": results}
 
     def __bool__(self) -> bool:
         return self.status == "holds"
 
     def __str__(self) -> str:
-        lines = [
-            f"{each.status:<13}  {each.property} {each.recorded}" + f": {each.reason}" * bool(each.reason)
-            for each in self.results
-        ]
+        lines = list(map(str, self.results))
         if self.epsilon:
             lines.append(f"Epsilon was {_written(self.epsilon)}, in the properties that take one.")
         if self.tolerance:
@@ -110,43 +122,62 @@ def _verify(document: Any) -> Verification:
     results = document.get("results")
     if not (isinstance(results, list) and results):
         raise UnreadableCertificate("has no results")
+    results = [result if isinstance(result, dict) else {} for result in results]
     try:
         epsilon, tolerance = number(document.get("epsilon", 0)), number(document.get("tolerance", 0))
         require(min(epsilon, tolerance) >= 0, "epsilon or the tolerance is negative")
-        case = fields(document.get("case"))
-        instance, subject = read_instance({key: case[key] for key in case.keys() - _CONSTRAINTS}), None
-        if OUTCOME_KEYS & case.keys() and not _CONSTRAINTS & case.keys():
-            subject = Claim(instance, read_outcome(instance, case), epsilon, tolerance)
+        instance, subject = None, None
+        if "case" in document or not all("statement" in each for each in results):
+            case = fields(document.get("case"))
+            read = read_instance({key: case[key] for key in case.keys() - _CONSTRAINTS})
+            if not _CONSTRAINTS & case.keys():
+                instance = read
+                if OUTCOME_KEYS & case.keys():
+                    subject = Claim(read, read_outcome(read, case), epsilon, tolerance)
     except Refused as reason:
         raise UnreadableCertificate(f"has a case that cannot be read: {reason}") from None
-    results = [result if isinstance(result, dict) else {} for result in results]
-    certificates = [result.get("certificate") for result in results]
-    return Verification(tuple(_recheck(subject, each, certificates) for each in results), epsilon, tolerance)
+    context = Context(instance, subject, epsilon, tolerance, [each.get("certificate") for each in results])
+    return Verification(tuple(_recheck(context, each) for each in results), epsilon, tolerance)
 
 
-def _recheck(subject: Claim | None, result: Fields, certificates: list[Any]) -> Recheck:
+def _recheck(context: Context, result: Fields) -> Recheck:
     name, recorded = (
         each if isinstance(each, str) else "" for each in map(result.get, ("property", "status"))
     )
+    sentence = ""
     try:
         require(
             name and recorded in ("holds", "violated", "undecided"), "the property or its status is missing"
         )
         if recorded == "undecided":
             raise NotRechecked("nothing is claimed")
-        if subject is None:
-            raise NotRechecked(
-                "only claims about one outcome, of an instance without constraints, are rechecked"
-            )
-        claim = subject.named(name)
-        if recorded == "holds":
-            require(result.get("witness") is None, "it is said to hold, yet has a witness against it")
-            confirm_holds(claim, result.get("certificate"), certificates)
+        if "statement" in result:
+            statement = _read_statement(context, result)
+            name, sentence = statement.property, statement.sentence
+            statement.confirm()
         else:
-            require(isinstance(result.get("witness"), dict), "there is no witness")
-            confirm_violated(claim, result["witness"])
+            _confirm_verdict(context, result)
     except (Refused, RecursionError) as reason:
-        return Recheck(name, "refused", recorded, str(reason))
+        return Recheck(name, "refused", recorded, str(reason), sentence)
     except NotRechecked as reason:
-        return Recheck(name, "not-rechecked", recorded, str(reason))
-    return Recheck(name, "confirmed", recorded)
+        return Recheck(name, "not-rechecked", recorded, str(reason), sentence)
+    return Recheck(name, "confirmed", recorded, statement=sentence)
+
+
+def _read_statement(context: Context, result: Fields) -> Statement:
+    kind = result["statement"]
+    if not (isinstance(kind, str) and kind in _STATEMENTS):
+        raise NotRechecked("the verifier does not know this kind of statement")
+    return _STATEMENTS[kind](context, result)
+
+
+def _confirm_verdict(context: Context, result: Fields) -> None:
+    if context.subject is None:
+        raise NotRechecked("only claims about one outcome, of an instance without constraints, are rechecked")
+    claim = context.subject.named(result["property"])
+    if result["status"] == "holds":
+        require(result.get("witness") is None, "it is said to hold, yet has a witness against it")
+        confirm_holds(claim, result.get("certificate"), context.certificates)
+    else:
+        require(isinstance(result.get("witness"), dict), "there is no witness")
+        confirm_violated(claim, result["witness"])
