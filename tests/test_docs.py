@@ -18,7 +18,7 @@ import fairverify as fv
 from docs import generate
 from tests.helpers import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # `.ci/run` calls these itself, the benchmarks in their quick form.
 RUN_BY_CI = ("make ", "python -m benchmarks", ".venv-bench/bin/python -m benchmarks")
 
@@ -110,7 +110,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.docs
 @pytest.mark.parametrize("page", ["registry", "cookbook"])
 def test_the_generated_pages_are_current(page):
-    assert (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") == getattr(generate, page)()
+    assert generate.path_of(page).read_text(encoding="utf-8") == getattr(generate, page)()
 
 
 @pytest.mark.docs
@@ -119,6 +119,6 @@ def test_every_claim_comes_out_as_recorded_and_as_listed(shell):
     found = [json.loads(line) for line in done.stdout.splitlines()]
     assert [each["id"] for each in found if each["outcome"] != each["recorded"]] == []
     assert done.returncode == 0
-    page = (ROOT / "docs" / "outcomes.md").read_text(encoding="utf-8")
+    page = generate.path_of("outcomes").read_text(encoding="utf-8")
     listed = re.findall(r"^\| `([^`]+)` \| .* \| \**([a-z-]+)\**(?: \(\w+\))? \| ", page, re.M)
     assert listed == [(each["id"].partition("/")[2], each["outcome"]) for each in found]

@@ -1,1 +1,1 @@
-"""fairverify's CPU time beside that of its peers, in one run. docs/speed.md has the method."""
+"""fairverify's CPU time beside that of its peers, in one run. docs/internals/speed.md has the method."""

@@ -1,4 +1,4 @@
-"""Brute-force transcription of docs/cake.md, for up to 3 agents and a few segments.
+"""Brute-force transcription of docs/reference/cake.md, for up to 3 agents and a few segments.
 
 It shares no code with fairverify, so that the two are unlikely to share a mistake.
 A case is a dict in the JSON layout.

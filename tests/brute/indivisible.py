@@ -1,4 +1,4 @@
-"""Brute-force transcription of docs/properties.md, for up to 4 agents and 6 items.
+"""Brute-force transcription of docs/reference/properties.md, for up to 4 agents and 6 items.
 
 It shares no code with fairverify, so that the two are unlikely to share a mistake.
 Whatever the definitions refuse raises ValueError.

@@ -1,4 +1,4 @@
-"""Brute-force transcription of docs/notions.md, for up to 3 agents and 4 items.
+"""Brute-force transcription of docs/reference/notions.md, for up to 3 agents and 4 items.
 
 A case is a dict in the JSON layout, with agents and items by index. No code is shared with fairverify.
 Whatever the definitions refuse raises ValueError.

@@ -1,4 +1,4 @@
-"""Known results from other papers, each put as a question in the public API. docs/cookbook.md is made from these.
+"""Known results from other papers, each put as a question in the public API. The cookbook is made from these.
 
 No counterexample is written here: each is found when the entry runs.
 """
