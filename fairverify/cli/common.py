@@ -13,7 +13,7 @@ import click
 
 from fairverify.cli import headings
 from fairverify.formats import exact_json
-from fairverify.formats.files import write_atomically
+from fairverify.formats.files import require_writable, write_atomically
 from fairverify.harness.inputs import FORMS
 from fairverify.harness.results import Run
 from fairverify.harness.targets import load_module
@@ -67,6 +67,12 @@ def _load(context: click.Context, param: click.Parameter, places: tuple[str, ...
     with contextlib.redirect_stdout(sys.stderr):
         for place in places:
             load_module(place)
+
+
+def _writable(context: click.Context, param: click.Parameter, path: str | None) -> str | None:
+    if path is not None:
+        require_writable(path)
+    return path
 
 
 def options(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -140,6 +146,12 @@ seed_option = headings.effort(
 budget_option = headings.effort("--budget", type=float, show_default=True, metavar="SECONDS")
 smtlib_option = headings.output(
     "--smtlib", metavar="OUT", help="Write the queries put to z3, for a second solver."
+)
+certificate_option = headings.output(
+    "--certificate",
+    metavar="OUT",
+    callback=_writable,
+    help="Write the answer and its evidence, for `fairverify verify`.",
 )
 json_option = headings.output(
     "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."

@@ -35,9 +35,7 @@ from fairverify.solving.results import outcome_of
 @headings.effort(
     "--engine", type=click.Choice(["enumeration", "z3"]), help="[default: chosen by the instance]"
 )
-@headings.output(
-    "--certificate", metavar="OUT", help="Write what is found and its evidence, for `fairverify verify`."
-)
+@common.certificate_option
 @common.smtlib_option
 @common.budget_option.but(default=DEFAULT_SECONDS, help="Time for the search, after which it is undecided.")
 @reporting

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fairverify.certifiers.checking import check
+from fairverify.certifiers.checking import check, check_all
+from fairverify.certifiers.registry import parse_claims
 from fairverify.certifiers.verdict import Verdict
 from fairverify.formats import exact_json
 from fairverify.formats.cases import Case, document_of
 from fairverify.formats.files import PathLike, write_atomically
+from fairverify.model.instance import Instance
 from fairverify.model.numbers import Number, non_negative
 from fairverify.model.outcomes import Marginals
 
@@ -49,9 +51,39 @@ def with_statements(document: dict[str, Any] | None, statements: Sequence[dict[s
     return document | {"results": [*document["results"], *statements]}
 
 
+def statement(kind: str, label: str, **fields: Any) -> dict[str, Any]:
+    """A verifier that knows no statements must not take the label for a property of the case's outcome."""
+    stated = {key: value for key, value in fields.items() if value is not None}
+    return dict(
+        exact_json.plain({"statement": kind, "property": f"solve: {label}", "status": "holds"} | stated)
+    )
+
+
+def counterexample_certificate(
+    instance: Instance,
+    outcome: Any,
+    properties: Sequence[str],
+    *,
+    given: Sequence[str] = (),
+    partial: bool = False,
+) -> dict[str, Any]:
+    """The verdicts on `given` and `properties`; or, without an outcome, that no allocation has them all."""
+    case = Case(instance, outcome)
+    names = [claim.text for claim in parse_claims([*given, *properties])]
+    if outcome is not None:
+        return certificate_document(case, check_all(instance, case.outcome, *names))
+    absence = statement(
+        "no-allocation", f"no allocation is {' and '.join(names)}", properties=names, partial=partial
+    )
+    return with_statements(certificate_document(case, []), [absence])
+
+
+def write_certificate(path: PathLike, document: dict[str, Any]) -> None:
+    write_atomically(path, exact_json.laid_out(document))
+
+
 def save_certificate(
     path: PathLike, case: Case, verdicts: Sequence[Verdict], *, epsilon: Number = 0, tolerance: Number = 0
 ) -> None:
     """Write the verdicts on a case for `verify`. Pass the epsilon and tolerance that they were reached with."""
-    document = certificate_document(case, verdicts, epsilon=epsilon, tolerance=tolerance)
-    write_atomically(path, exact_json.laid_out(document))
+    write_certificate(path, certificate_document(case, verdicts, epsilon=epsilon, tolerance=tolerance))

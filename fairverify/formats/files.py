@@ -1,8 +1,10 @@
 """Reading bytes within limits, and writing text atomically."""
 
+import errno
 import os
 import secrets
 import sys
+import tempfile
 from pathlib import Path
 
 from fairverify.model.errors import InputError
@@ -61,5 +63,19 @@ def write_atomically(path: PathLike, text: str) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
+
+
+def require_writable(path: PathLike) -> None:
+    """Raise now what `write_atomically` would raise after a long search. Nothing is left behind."""
+    target = Path(path)
+    if not target.name:
+        raise InputError(f"cannot write {str(path)!r}: it is not a file name")
+    try:
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        folder = next(each for each in target.absolute().parents if each.exists())
+        tempfile.NamedTemporaryFile(dir=folder, prefix=f".{target.name}.", suffix=".tmp").close()
     except OSError as error:
         raise InputError(f"cannot write {target}: {error.strerror or error}") from None
