@@ -15,20 +15,6 @@ from .outcomes import OUTCOME_KEYS, read_outcome
 from .reading import Fields, NotRechecked, Refused, UnreadableCertificate, fields, number, parse, require
 from .statements import Context, Statement
 
-_CONSTRAINTS = {
-    "copies",
-    "max_items",
-    "min_items",
-    "categories",
-    "forbidden",
-    "required",
-    "conflicts",
-    "graph",
-    "sizes",
-    "budgets",
-    "min_holders",
-    "shared_caps",
-}
 FORMAT = "fairverify-certificate/1"
 _STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {}
 
@@ -129,11 +115,9 @@ def _verify(document: Any) -> Verification:
         instance, subject = None, None
         if "case" in document or not all("statement" in each for each in results):
             case = fields(document.get("case"))
-            read = read_instance({key: case[key] for key in case.keys() - _CONSTRAINTS})
-            if not _CONSTRAINTS & case.keys():
-                instance = read
-                if OUTCOME_KEYS & case.keys():
-                    subject = Claim(read, read_outcome(read, case), epsilon, tolerance)
+            instance = read_instance(case)
+            if OUTCOME_KEYS & case.keys() and not instance.constrained:
+                subject = Claim(instance, read_outcome(instance, case), epsilon, tolerance)
     except Refused as reason:
         raise UnreadableCertificate(f"has a case that cannot be read: {reason}") from None
     context = Context(instance, subject, epsilon, tolerance, [each.get("certificate") for each in results])

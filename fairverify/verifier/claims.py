@@ -1,11 +1,12 @@
 """What a property's name claims about an outcome."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
-from .instances import Amounts, Instance, Items
+from .instances import Allocation, Amounts, Instance, Items
 from .outcomes import Lottery, Marginals, Outcome, utilities
 from .reading import ONE, ZERO, Fields, NotRechecked, Refused, Vector, number, require
 
@@ -63,8 +64,22 @@ class Claim:
         return self.items
 
     @property
+    def bundles(self) -> Allocation:
+        assert isinstance(self.outcome, list)
+        return self.outcome
+
+    @cached_property
     def utilities(self) -> Vector:
         return utilities(self.instance, self.outcome)
+
+    def held_by(self, group: Sequence[int]) -> list[int]:
+        return sorted(item for agent in group for item in self.bundles[agent])
+
+    def among(self, group: Sequence[int]) -> "Claim":
+        """The same claim about some agents and the items that they hold, all numbered from 0."""
+        places = {item: at for at, item in enumerate(self.held_by(group))}
+        bundles = [[places[item] for item in self.bundles[agent]] for agent in group]
+        return replace(self, instance=self.items.among(group, list(places)), outcome=bundles)
 
     def named(self, text: str) -> "Claim":
         text, ratio, timing = text.casefold(), None, ""
@@ -79,6 +94,13 @@ class Claim:
         require(ratio is None or (name in _TAKE_RATIO and number(ratio) > 0), "the ratio is not allowed")
         require(not (timing and name.startswith("sd-")), "the property has no ex-post form")
         require(timing or name in _UNTIMED or isinstance(self.outcome, list), "a lottery needs a timing")
+        instance = self.instance
+        require("mms" not in name or len(set(instance.weights)) == 1, "maximin shares need equal weights")
+        among_lotteries = timing == "ex-ante" and name not in ("ef", "eps-ef", "prop")
+        require(
+            not (instance.constrained and (among_lotteries or name in ("pmms", "sd-efficient"))),
+            "the property is not defined under constraints",
+        )
         return replace(
             self,
             name=name,
@@ -86,6 +108,16 @@ class Claim:
             ratio=number(ratio or 1),
             epsilon=self.epsilon if name in PARETO or name == "eps-ef" else ZERO,
         )
+
+    def require_defined(self) -> None:
+        """Asked only of a feasible outcome, since any other violates every property."""
+        kind = self.instance.kind
+        require(self.ratio == 1 or kind != "mixed", "a ratio needs goods alone or chores alone")
+        require(self.name != "max-nash" or kind == "goods", "the property is defined for goods")
+        if self.name == "fpo":
+            limits = self.additive_items.constraints
+            whole = limits.of_kind("conflicts") or limits.of_kind("budgets") or limits.neighbours is not None
+            require(not whole, "fractions cannot honour conflicts, budgets or a graph")
 
     @property
     def part_noun(self) -> str | None:

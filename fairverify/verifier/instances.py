@@ -1,13 +1,16 @@
 """The instance in a certificate: what a bundle is in each setting, and what it is worth."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from . import constraints
+from .constraints import Constraints, read_constraints, unconstrained
 from .reading import (
     ONE,
     ZERO,
@@ -25,10 +28,11 @@ from .reading import (
 )
 
 Allocation = list[Any]
+T = TypeVar("T")
 
 _COMMON_KEYS = {"format", "setting", "description", "agents", "weights", "allocation", "lottery", "marginals"}
 _KEYS = {
-    "indivisible": {"values", "tables", "items"},
+    "indivisible": {"values", "tables", "items", *constraints.KEYS},
     "divisible": {"curves", "items"},
     "uncertain": {"curves", "events"},
     "cake": {"densities"},
@@ -39,6 +43,18 @@ _KEYS = {
 class Instance(ABC):
     setting: str
     weights: Vector
+    _memory: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """For what depends on the instance alone."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+        found: T = self._memory[key]
+        return found
+
+    @property
+    def constrained(self) -> bool:
+        return False
 
     @property
     def agents(self) -> range:
@@ -62,7 +78,12 @@ class Instance(ABC):
         return [self.read_bundle(bundle) for bundle in listed(given, len(self.agents))]
 
     def share(self, agent: int) -> Fraction:
-        return self.value(agent, self.everything) * self.weights[agent] / total(self.weights)
+        return self.value(agent, self.everything) * self.entitlements[agent]
+
+    @cached_property
+    def entitlements(self) -> Vector:
+        whole = total(self.weights)
+        return [weight / whole for weight in self.weights]
 
 
 @dataclass(frozen=True)
@@ -71,7 +92,14 @@ class Items(Instance):
 
     rows: Matrix
     additive: bool
-    names: list[Any]
+    names: dict[str, int]
+    constraints: Constraints
+    # Some agents and their items count as goods, chores or mixed as the whole instance does.
+    kind_of_whole: str | None = None
+
+    @property
+    def constrained(self) -> bool:
+        return self.constraints.stated
 
     @property
     def everything(self) -> range:
@@ -80,6 +108,8 @@ class Items(Instance):
 
     @cached_property
     def kind(self) -> str:
+        if self.kind_of_whole:
+            return self.kind_of_whole
         changes = [value for row in self.rows for value in row]
         if not self.additive:
             bits = [1 << item for item in self.everything]
@@ -88,13 +118,41 @@ class Items(Instance):
             ]
         return "goods" if min(changes, default=0) >= 0 else "chores" if max(changes) <= 0 else "mixed"
 
+    @cached_property
+    def chores(self) -> list[int]:
+        """Under set functions that are not all goods, every item is one."""
+        if self.kind == "goods":
+            return []
+        return [g for g in self.everything if not self.additive or any(row[g] < 0 for row in self.rows)]
+
     def read_bundle(self, given: Any) -> list[int]:
-        items = (self.names.index(each) if each in self.names else each for each in listed(given))
-        return sorted(index(item, len(self.everything)) for item in items)
+        return sorted(_member(each, self.names, len(self.everything)) for each in listed(given))
 
     def value(self, agent: int, bundle: Iterable[int]) -> Fraction:
-        row = self.rows[agent]
-        return total(row[item] for item in bundle) if self.additive else row[sum(1 << g for g in set(bundle))]
+        if not self.additive:
+            return self.rows[agent][sum(1 << g for g in set(bundle))]
+        # Adding integers is many times quicker than adding fractions.
+        row, denominator = self.remembered(agent, lambda: _over_one_denominator(self.rows[agent]))
+        return Fraction(sum(map(row.__getitem__, bundle)), denominator)
+
+    def share(self, agent: int) -> Fraction:
+        require(not self.constraints.has_copies, "with copies there is no one whole to take a share of")
+        return super().share(agent)
+
+    def among(self, agents: Sequence[int], items: Sequence[int]) -> "Items":
+        """The instance made of these, numbered from 0 in this order. It has no constraints."""
+
+        def smaller() -> Items:
+            places = list(items)
+            if not self.additive:
+                places = [0]
+                for item in items:
+                    places += [mask | 1 << item for mask in places]
+            rows = [[self.rows[agent][at] for at in places] for agent in agents]
+            weights = [self.weights[agent] for agent in agents]
+            return Items(self.setting, weights, rows, self.additive, {}, unconstrained(len(items)), self.kind)
+
+        return self.remembered(("among", tuple(agents), tuple(items)), smaller)
 
     def owned_by(self, owners: Iterable[Any]) -> Allocation:
         """An owner who is no agent stands for nobody."""
@@ -227,13 +285,32 @@ def read_instance(case: Fields) -> Instance:
 
 
 def _items(case: Fields, weights: Vector, rows: Matrix) -> Items:
-    items = Items("indivisible", weights, rows, "values" in case, listed(case.get("items", [])))
-    if not items.additive:
-        require(len(rows[0]).bit_count() == 1, "a table does not have 2^m entries")
+    n, m, additive = len(rows), len(rows[0]), "values" in case
+    if not additive:
+        require(m.bit_count() == 1, "a table does not have 2^m entries")
         require(not any(row[0] for row in rows), "the empty bundle is not worth 0")
-    distinct = {name for name in items.names if isinstance(name, str)}
-    require(len(distinct) == len(items.names) in (0, len(items.everything)), "the items' names do not fit")
-    return items
+        m = m.bit_length() - 1
+    agents, items = _names(case, "agents", n), _names(case, "items", m)
+    limits = read_constraints(
+        case, n, m, lambda given: _member(given, agents, n), lambda given: _member(given, items, m)
+    )
+    return Items("indivisible", weights, rows, additive, items, limits)
+
+
+def _names(case: Fields, key: str, count: int) -> dict[str, int]:
+    given = listed(case.get(key, []))
+    places = {name: at for at, name in enumerate(given) if isinstance(name, str)}
+    require(len(places) == len(given) in (0, count), f"the {key}' names do not fit")
+    return places
+
+
+def _member(given: Any, names: dict[str, int], count: int) -> int:
+    return index(names.get(given) if isinstance(given, str) else given, count)
+
+
+def _over_one_denominator(row: Vector) -> tuple[list[int], int]:
+    common = math.lcm(*(value.denominator for value in row))
+    return [value.numerator * (common // value.denominator) for value in row], common
 
 
 def _curve(given: Any) -> Curve:

@@ -3,8 +3,10 @@
 from fractions import Fraction
 from itertools import pairwise
 
+from .allocations import allocations
 from .claims import Claim
 from .instances import Amounts, Instance, Items
+from .maximin import Maximin
 from .prices import best_split
 from .reading import (
     ONE,
@@ -24,6 +26,16 @@ from .reading import (
 def _require_defined(claim: Claim) -> None:
     require(len(set(claim.instance.weights)) == 1, "maximin shares need equal weights")
     require(claim.ratio == 1 or claim.instance.kind != "mixed", "a ratio needs goods alone or chores alone")
+
+
+def is_reached(claim: Claim, agent: int) -> bool:
+    instance = claim.instance
+    share = instance.remembered(("mms", agent), lambda: Maximin(instance, agent, instance.weights))
+    if instance.constrained and share.least:
+        possible = instance.remembered("chores fit", lambda: any(allocations(instance, share.least)))
+        require(possible, "no feasible allocation gives out all the chores, so there is no share")
+    level = (claim.utilities[agent] + claim.tolerance) / claim.ratio
+    return not share.exceeds(level / instance.weights[agent])
 
 
 def check_partition(claim: Claim, witness: Fields) -> None:

@@ -4,18 +4,14 @@ A miss is shaped like a witness. One with a shortfall counts only if that exceed
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations, pairwise, permutations
-from typing import Any
 
 from .claims import Claim
+from .constraints import holders_in
 from .instances import Amounts, Cake, Items, union
 from .outcomes import Lottery, Marginals
 from .reading import ONE, ZERO, Fields, Vector, total
-
-
-def _bundles(claim: Claim) -> list[Any]:
-    assert isinstance(claim.outcome, list)
-    return claim.outcome
 
 
 def _distribution(chances: Vector, where: Fields) -> Iterator[Fields]:
@@ -30,6 +26,8 @@ def feasible(claim: Claim) -> Iterator[Fields]:
         yield from _distribution([p for p, _ in outcome.draws], {})
     elif isinstance(outcome, Marginals):
         yield from _marginals(claim, outcome)
+    elif instance.constrained:
+        yield from _constraints(claim)
     elif isinstance(instance, Items):
         owners: dict[int, list[int]] = {}
         for agent, bundle in enumerate(outcome):
@@ -47,6 +45,34 @@ def feasible(claim: Claim) -> Iterator[Fields]:
         for (_, reach, first), (start, end, second) in combinations(intervals, 2):
             end = min(end, reach)
             yield {"agents": [first, second], "interval": [start, end], "shortfall": end - start}
+
+
+def _constraints(claim: Claim) -> Iterator[Fields]:
+    constraints, bundles = claim.items.constraints, claim.bundles
+    for agent, bundle in enumerate(bundles):
+        twice = (item for item, following in pairwise(bundle) if item == following)
+        yield from ({"constraint": "copies", "item": item, "agents": [agent, agent]} for item in twice)
+    for limit, who in constraints.broken(bundles):
+        miss, items = (
+            {"constraint": limit.kind, "bound": abs(Fraction(limit.bounds[who]))},
+            sorted(limit.sizes),
+        )
+        if who is None:
+            holders = [i for i, bundle in enumerate(bundles) if limit.load(bundle)]
+            which = {"items": items} if limit.kind == "shared_caps" else {"item": items[0]}
+            yield miss | which | {"agents": holders}
+        else:
+            size = {"size": Fraction(limit.load(bundles[who]))} if limit.kind == "budgets" else {}
+            yield (
+                miss | size | {"agent": who, "items": [g for g in bundles[who] if g in limit.sizes] or items}
+            )
+    yield from _disconnected(claim)
+
+
+def _disconnected(claim: Claim) -> Iterator[Fields]:
+    for agent, bundle in enumerate(claim.bundles):
+        if len(parts := claim.items.constraints.components(bundle)) > 1:
+            yield {"constraint": "graph", "agent": agent, "items": bundle, "components": parts}
 
 
 def _marginals(claim: Claim, marginals: Marginals) -> Iterator[Fields]:
@@ -79,12 +105,21 @@ def complete(claim: Claim) -> Iterator[Fields]:
         for (_, start), (end, _) in pairwise([[ZERO, ZERO], *covered, [ONE, ONE]]):
             start, end = max(start, ZERO), min(end, ONE)
             yield {"interval": [start, end], "shortfall": end - start}
+    elif instance.constrained:
+        holders, allows_move = holders_in(outcome), claim.items.constraints.allows_move
+        for agent, bundle in enumerate(outcome):
+            for item in instance.everything:
+                if item not in bundle and allows_move(item, {agent: [*bundle, item]}, holders):
+                    yield {"agent": agent, "items": [item]}
     elif left_out := claim.items.left_out(outcome):
         yield {"items": left_out}
 
 
 def contiguous(claim: Claim) -> Iterator[Fields]:
-    for agent, bundle in enumerate(_bundles(claim)):
+    if isinstance(claim.instance, Items) and claim.instance.constraints.neighbours is not None:
+        yield from _disconnected(claim)
+        return
+    for agent, bundle in enumerate(claim.bundles):
         if isinstance(claim.instance, Cake):
             for (_, start), (end, _) in pairwise(union(bundle)):
                 yield {"agent": agent, "interval": [start, end], "shortfall": end - start}
@@ -103,7 +138,7 @@ def orientation(claim: Claim) -> Iterator[Fields]:
             else any(row[mask | 1 << item] != row[mask] for mask in range(len(row)))
         )
 
-    for agent, bundle in enumerate(_bundles(claim)):
+    for agent, bundle in enumerate(claim.bundles):
         for item in (each for each in bundle if not cares(agent, each)):
             yield from ({"agent": agent, "item": item, "other": i} for i in instance.agents if cares(i, item))
 
@@ -112,7 +147,7 @@ def equitable(claim: Claim) -> Iterator[Fields]:
     cake = claim.instance
     levels = {
         agent: cake.value(agent, piece) / whole / cake.weights[agent]
-        for agent, piece in enumerate(_bundles(claim))
+        for agent, piece in enumerate(claim.bundles)
         if (whole := cake.value(agent, cake.everything))
     }
     for (agent, low), (other, high) in permutations(levels.items(), 2):
