@@ -7,6 +7,7 @@ import click
 from fairverify.cli import common, headings
 from fairverify.cli.progress import progress_bar
 from fairverify.cli.reporting import Reporter, reporting
+from fairverify.report.terminal import safe
 from fairverify.runtime.interrupts import even_if_interrupted
 
 
@@ -34,13 +35,19 @@ from fairverify.runtime.interrupts import even_if_interrupted
 )
 @headings.effort("--first", is_flag=True, help="Stop at the first counterexample, and look for no worse one.")
 @headings.effort("--checkpoint", metavar="FILE", help="Keep the state in this file, and resume from it.")
+@common.certificate_option
 @common.saving_options
 @common.executor_options
 @common.budget_option.but(help="Time for this run.  [default: 60]")
 @reporting
 @common.output_options
 def hunt(
-    target: str | None, properties: tuple[str, ...], as_json: bool, report: Reporter, **options: Any
+    target: str | None,
+    properties: tuple[str, ...],
+    certificate: str | None,
+    as_json: bool,
+    report: Reporter,
+    **options: Any,
 ) -> int:
     """Search for an allocator's worst ratio or, without TARGET, for an instance with no fair allocation.
 
@@ -53,6 +60,7 @@ def hunt(
     """
     with common.hypothesis_scratch(), progress_bar() as progress:
         from fairverify.report.hunts import hunt_document, hunt_text
+        from fairverify.search.hunting.certificates import save_certificate_of
         from fairverify.search.hunting.hunt import hunt
 
         run = even_if_interrupted(hunt, target, *properties, progress=progress, **common.given(options))
@@ -62,4 +70,6 @@ def hunt(
     else:
         command = options["command"]
         click.echo(hunt_text(run, [target] if target else ["--command", command] if command else []))
+    if certificate is not None and (remark := save_certificate_of(run, certificate)):
+        click.echo(safe(remark), err=True)
     return common.EXIT_CODES[run.status]

@@ -4,18 +4,16 @@ from typing import Any
 
 import click
 
-from fairverify.certifiers.verdict import Verdict
 from fairverify.cli import common, headings
 from fairverify.cli.reading import reading_options
 from fairverify.cli.reporting import Reporter, reporting
-from fairverify.formats.cases import Case, naming
-from fairverify.formats.certificates import save_certificate
+from fairverify.formats.cases import naming
+from fairverify.formats.certificates import write_certificate
 from fairverify.harness.saved import open_case
 from fairverify.report.documents import solution_document
 from fairverify.report.text import solution_text
 from fairverify.runtime.budget import DEFAULT_SECONDS
 from fairverify.runtime.interrupts import even_if_interrupted
-from fairverify.solving.results import outcome_of
 
 
 @headings.command()
@@ -61,6 +59,7 @@ def solve(
       fairverify solve examples/inheritance.json -p ex-ante-EF,ex-post-EF1
     """
     from fairverify.solving import solve
+    from fairverify.solving.certificates import certificate_of
     from fairverify.solving.description import described
 
     case, shape = open_case(file, **reading)
@@ -77,15 +76,5 @@ def solve(
     else:
         click.echo(solution_text(f"{file}: {shape}", instance, solution))
     if certificate is not None:
-        # That there is no such outcome, or no better one, is recorded without evidence.
-        unproved = [Verdict(solution.status, "", basis=solution.basis, property=f"solve: {solution.message}")]
-        outcome = outcome_of(solution)
-        searched = outcome is None or options["count"] or options["maximize"]
-        verdicts = [*solution.verdicts, *(unproved if searched else [])]
-        save_certificate(
-            certificate,
-            Case(instance, outcome),
-            verdicts,
-            epsilon=options["epsilon"] or 0,
-        )
+        write_certificate(certificate, certificate_of(solution))
     return common.EXIT_CODES[solution.status]

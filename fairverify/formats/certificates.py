@@ -4,14 +4,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairverify.certifiers.checking import check, check_all
-from fairverify.certifiers.registry import parse_claims
+from fairverify.certifiers.registry import Claim, parse_claims
+from fairverify.certifiers.shares.curve_shares import curve_maximin
 from fairverify.certifiers.verdict import Verdict
 from fairverify.formats import exact_json
 from fairverify.formats.cases import Case, document_of
 from fairverify.formats.files import PathLike, write_atomically
+from fairverify.model.divisible import Divisible
 from fairverify.model.instance import Instance
 from fairverify.model.numbers import Number, non_negative
 from fairverify.model.outcomes import Marginals
+from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
 
 FORMAT = "fairverify-certificate/1"
 
@@ -59,6 +62,26 @@ def statement(kind: str, label: str, **fields: Any) -> dict[str, Any]:
     )
 
 
+def absence(instance: Instance, properties: Sequence[str], budget: Budget, **asked: Any) -> dict[str, Any]:
+    """The statement that no allocation has the properties, and is what else was `asked`."""
+    partitions = maximin_partitions(instance, parse_claims(properties) if properties else [], budget)
+    label = f"no allocation is {' and '.join(properties) or 'as asked'}"
+    return statement("no-allocation", label, properties=properties, **asked, partitions=partitions)
+
+
+def maximin_partitions(instance: Instance, claims: Sequence[Claim], budget: Budget) -> list[Any] | None:
+    """The verifier finds the shares of whole items by itself, but needs to be shown those of amounts."""
+    if not isinstance(instance, Divisible) or all(claim.property.name != "MMS" for claim in claims):
+        return None
+    searches = {curves: curve_maximin(curves, instance.n_agents) for curves in map(tuple, instance.curves)}
+    try:
+        for search in searches.values():
+            search.settle(budget)
+    except OutOfBudget:
+        return None
+    return [searches[tuple(curves)].partition for curves in instance.curves]
+
+
 def counterexample_certificate(
     instance: Instance,
     outcome: Any,
@@ -72,10 +95,8 @@ def counterexample_certificate(
     names = [claim.text for claim in parse_claims([*given, *properties])]
     if outcome is not None:
         return certificate_document(case, check_all(instance, case.outcome, *names))
-    absence = statement(
-        "no-allocation", f"no allocation is {' and '.join(names)}", properties=names, partial=partial
-    )
-    return with_statements(certificate_document(case, []), [absence])
+    none = absence(instance, names, Budget(DEFAULT_SECONDS), partial=partial)
+    return with_statements(certificate_document(case, []), [none])
 
 
 def write_certificate(path: PathLike, document: dict[str, Any]) -> None:

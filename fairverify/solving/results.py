@@ -1,12 +1,23 @@
 """What `solve` returns."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 from fairverify.certifiers.verdict import Basis, Status, Verdict, truth
 from fairverify.model.instance import Allocation
 from fairverify.model.numbers import Exact
 from fairverify.model.outcomes import Lottery
+
+
+class CertificateMaker:
+    """Makes a solution's certificate on demand. It stays behind when that is pickled, as an instance may have to."""
+
+    def __init__(self, build: Callable[[], dict[str, Any]]) -> None:
+        self.build = build
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class Solution:
     # If there is no such lottery: `conditions` whose sum must average `bound`, and the `best_score` of any outcome.
     farkas: dict[str, Any] | None = None
     optimum_bounds: tuple[Exact, Exact] | None = None
+    _maker: CertificateMaker | None = field(default=None, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         return truth(self.status, self.message)

@@ -9,6 +9,7 @@ from fairverify.certifiers.question import Question
 from fairverify.certifiers.registry import Claim, parse_claim, parse_claims, require_defined
 from fairverify.certifiers.structure import left_over
 from fairverify.certifiers.verdict import Basis, Status
+from fairverify.formats.files import PathLike, require_writable
 from fairverify.model.bundles import owned_by
 from fairverify.model.divisible import Pooled
 from fairverify.model.errors import InputError, NotApplicable, brief
@@ -19,8 +20,9 @@ from fairverify.model.outcomes import outcome_fields
 from fairverify.model.roots import Root
 from fairverify.model.shapes import counted
 from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
-from fairverify.runtime.interrupts import finish_or_report
+from fairverify.runtime.interrupts import Interrupted, finish_or_report
 from fairverify.solving.advice import graph_advice
+from fairverify.solving.certificates import save_or_warn, solution_certificate
 from fairverify.solving.description import described, require_member
 from fairverify.solving.enumeration import Enumeration
 from fairverify.solving.first_tries import found_at_first_try
@@ -28,7 +30,7 @@ from fairverify.solving.lotteries.answer import LotteryQuestion, require_lottery
 from fairverify.solving.lotteries.demands import is_about_lotteries
 from fairverify.solving.prices import in_ratios, without_ratio
 from fairverify.solving.request import SolveProgress, SolveRequest, accelerator_of
-from fairverify.solving.results import Solution
+from fairverify.solving.results import CertificateMaker, Solution
 from fairverify.solving.wording import outcome_noun, subject_of
 
 ENGINES = ("enumeration", "z3")
@@ -48,6 +50,7 @@ def solve(
     graph: Any = None,
     engine: str | None = None,
     budget: float | None = DEFAULT_SECONDS,
+    certificate: PathLike | None = None,
 ) -> Solution:
     """Find an allocation with all these properties, or show that there is none.
 
@@ -59,6 +62,8 @@ def solve(
     If the properties are about lotteries, such as "ex-ante-EF" and "ex-post-EF1", it finds a lottery over
     indivisible items. The bounds and the welfare are then expected values.
 
+    The answer and its evidence are written to the file `certificate`, for `verify`.
+
     >>> solve(Indivisible([[1, 1], [1, 1]]), "EF", count=True).count
     2
     """
@@ -69,6 +74,27 @@ def solve(
     )
     if engine not in (None, *ENGINES):
         raise InputError(f"unknown engine {brief(engine)}; there are: {', '.join(ENGINES)}")
+    if certificate is not None:
+        require_writable(certificate)
+        instance.file_fields()  # some instances cannot be written
+
+    def certified(solution: Solution) -> Solution:
+        result = replace(
+            solution, _maker=CertificateMaker(lambda: solution_certificate(goal, solution, budget))
+        )
+        if certificate is not None:
+            save_or_warn(certificate, result)
+        return result
+
+    try:
+        solution = _answer(goal, claims, values, engine)
+    except Interrupted as interruption:
+        raise Interrupted(certified(interruption.result)) from None
+    return certified(solution)
+
+
+def _answer(goal: SolveRequest, claims: list[Claim], values: Any, engine: str | None) -> Solution:
+    instance = goal.instance
     if values is not None:
         try:
             goal.budget.run(require_member, instance, values)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
+from . import exhibits, existence, lottery_bounds, optimum
 from .claims import Claim
 from .evidence import confirm_holds, confirm_violated
 from .instances import read_instance
@@ -16,7 +17,16 @@ from .reading import Fields, NotRechecked, Refused, UnreadableCertificate, field
 from .statements import Context, Statement
 
 FORMAT = "fairverify-certificate/1"
-_STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {}
+_STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {
+    "no-allocation": existence.no_allocation,
+    "count": existence.count,
+    "within-bounds": existence.within_bounds,
+    "optimum": optimum.best_allocation,
+    "no-lottery": lottery_bounds.no_lottery,
+    "lottery-optimum": lottery_bounds.best_lottery,
+    "welfare-gap": exhibits.welfare_gap,
+    "central-item": exhibits.central_item,
+}
 
 
 @dataclass(frozen=True)

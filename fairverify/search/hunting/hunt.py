@@ -10,7 +10,7 @@ from fairverify.certifiers.registry import Claim, parse_claims
 from fairverify.certifiers.verdict import Status
 from fairverify.formats import exact_json
 from fairverify.formats.cases import Case, document_of
-from fairverify.formats.files import PathLike
+from fairverify.formats.files import PathLike, require_writable
 from fairverify.harness.results import Counterexample
 from fairverify.harness.saved import Archive, folder_at, save_as, slug
 from fairverify.harness.subject import DEFAULT_TIMEOUT, AllocatorOptions, Subject, started
@@ -19,7 +19,7 @@ from fairverify.model.errors import InputError, NotApplicable, require_count
 from fairverify.model.numbers import Number
 from fairverify.model.settings import setting_named
 from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
-from fairverify.runtime.interrupts import finish_or_report
+from fairverify.runtime.interrupts import Interrupted, finish_or_report
 from fairverify.runtime.jobs import Executor
 from fairverify.search.engine.options import InstanceOptions, Span, bounds
 from fairverify.search.engine.search import Progress
@@ -31,6 +31,7 @@ from fairverify.search.engine.space import (
     space_for,
     space_of,
 )
+from fairverify.search.hunting.certificates import with_certificate
 from fairverify.search.hunting.results import NO_ALLOCATOR, Hunt, HuntResult, results_of
 from fairverify.search.hunting.runner import HuntRunner
 from fairverify.search.hunting.spec import HuntSpec
@@ -67,6 +68,7 @@ def hunt(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    certificate: PathLike | None = None,
 ) -> Hunt:
     """Find the instance on which the allocator's ratio is worst or, with None, one without a fair allocation.
 
@@ -74,10 +76,14 @@ def hunt(
     The options are those of `falsify`. `rounds` fixes the amount of work; without it, a hunt that has its
     verdict ends once it stops improving, or with `first` at its first counterexample.
     `checkpoint` is a file to keep up to date, and to resume from.
+    What is found is written to the file `certificate`, for `verify`. If nothing is, a note says so, and a
+    certificate that is already there is removed.
     """
     if rounds is not None:
         require_count(rounds, "rounds")
     check_seed(seed)
+    if certificate is not None:
+        require_writable(certificate)
     folder = folder_at(save)
     CheckOptions.read([], 0, 0, budget)
     time_left, executor = Budget(budget), Executor(workers, scheduler)
@@ -103,14 +109,20 @@ def hunt(
                 space = time_left.run(space_of, subject, spec.setting, spec.instances)
     except OutOfBudget:
         blank = (HuntResult(name, Status.UNDECIDED, TOO_SLOW_TO_START, 0) for name in spec.properties)
-        return Hunt(_target(spec, subject), tuple(blank), seed=seed, given=spec.given)
+        return with_certificate(
+            Hunt(_target(spec, subject), tuple(blank), seed=seed, given=spec.given), certificate
+        )
     runner = HuntRunner(replace(spec, first=first), space, rounds, time_left, checkpoint)
 
     def finish() -> Hunt:
         runner.run(seed, executor, progress or (lambda *_: None))
         return _conclusion(runner, subject, folder, "")
 
-    return finish_or_report(finish, lambda why: _conclusion(runner, subject, folder, why))
+    try:
+        result = finish_or_report(finish, lambda why: _conclusion(runner, subject, folder, why))
+    except Interrupted as interruption:
+        raise Interrupted(with_certificate(interruption.result, certificate)) from None
+    return with_certificate(result, certificate)
 
 
 def _filled(options: InstanceOptions) -> InstanceOptions:
@@ -187,6 +199,7 @@ def _conclusion(runner: HuntRunner, subject: Subject | None, folder: Path | None
         tolerance=spec.check_options.tolerance,
         input=None if subject is None else subject.chosen_form,
         given=spec.given,
+        partial=spec.partial,
     )
 
 

@@ -41,6 +41,7 @@ class Hunt(Run):
 
     results: tuple[HuntResult, ...]
     given: tuple[str, ...] = ()
+    partial: bool = False
 
     @property
     def ratio(self) -> Exact | None:
@@ -85,14 +86,15 @@ def results_of(standing: Standing, found: Counterexample | None, ending: str) ->
 def _verdict(standing: Standing, found: Counterexample | None) -> str:
     if found is not None:
         return found.message
+    kinds = standing.spec.instances.kinds
+    limited = f", with {described(kinds)}" * bool(kinds)
     if standing.holds:
-        kinds = standing.spec.instances.kinds
-        return f"Proved for all such instances{f', with {described(kinds)}' * bool(kinds)}, on z3's word."
+        return f"Proved for all such instances{limited}, on z3's word."
     proved = standing.sizes_above(standing.spec.passing)
     noun = "items" if standing.spec.setting == "indivisible" else "goods"
     return (
         "No counterexample was found."
-        + f" On z3's word there is none with {_sizes(proved, noun)}." * bool(proved)
+        + f" On z3's word there is none with {_sizes(proved, noun)}{limited}." * bool(proved)
     )
 
 

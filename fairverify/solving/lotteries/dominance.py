@@ -4,10 +4,11 @@ Take a small change that helps someone and hurts nobody. It lowers a few chances
 few inequalities. Every lottery in which all of those are positive can be changed likewise, so none is efficient.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
 from operator import ge
+from typing import Any
 
 from fairverify.certifiers.efficiency.bundles import may_discard
 from fairverify.model.bundles import owned_by
@@ -18,7 +19,7 @@ from fairverify.model.outcomes import Lottery
 from fairverify.runtime.budget import Budget, heed, paced
 from fairverify.solvers.sifting import Column, Limit, sift
 from fairverify.solving.lotteries.demands import Efficiency
-from fairverify.solving.lotteries.sums import Columns, total_in
+from fairverify.solving.lotteries.sums import Columns, Inequality, total_in
 
 # A block, and how it is given out: an additive item and its owner, or else 0 and a whole allocation.
 Way = tuple[int, int | Allocation]
@@ -89,8 +90,12 @@ class Dominance:
         return (min(sign, 0), *(sign * entry for entry in raising))
 
     @cached_property
+    def _raised_ways(self) -> dict[Column, Way]:
+        return {self._column(way, 1): way for way in paced(self._ways(), 5)}
+
+    @cached_property
     def _raising(self) -> dict[int, Column]:
-        columns = list(dict.fromkeys(self._column(way, 1) for way in paced(self._ways(), 5)))
+        columns = list(self._raised_ways)
         return dict(enumerate(_undominated(columns) if self._has_frontier else columns))
 
     @property
@@ -118,10 +123,33 @@ class Dominance:
                 room: list[Exact] = [int(at == place) - (at == _COST) for at in range(self._width)]
                 yield each, tuple(room)
 
-    def lesson(self, lottery: Lottery) -> Lesson | None:
-        """None if the lottery is efficient. The cheapest change gives up few things, which makes a short lesson."""
+    def _cheapest_change(self, lottery: Lottery) -> list[tuple[Any, Exact]] | None:
+        """Ways, and room in inequalities, each with what is added to it. The cheapest change gives up few things."""
         spending = dict(enumerate(self._spending(lottery), len(self._raising)))
         columns = self._raising | {key: column for key, (_, column) in spending.items()}
         start = columns if self._instance.additive else spending
         amounts = sift(columns, self._limits, _COST, self._budget, start=start).amounts
-        return None if amounts is None else tuple(spending[key][0] for key in amounts if key in spending)
+        if amounts is None:
+            return None
+        return [
+            (spending[key][0], -amount) if key in spending else (self._raised_ways[columns[key]], amount)
+            for key, amount in amounts.items()
+        ]
+
+    def lesson(self, lottery: Lottery) -> Lesson | None:
+        """None if the lottery is efficient."""
+        change = self._cheapest_change(lottery)
+        return None if change is None else tuple(what for what, by in change if by < 0)
+
+    def change(self, lottery: Lottery) -> list[tuple[Way, Exact]] | None:
+        """What to add to the chances of some ways, in proportion, to improve the lottery. None if it is efficient."""
+        change = self._cheapest_change(lottery)
+        return (
+            None if change is None else [(way, by) for way, by in change if not isinstance(way, Inequality)]
+        )
+
+    def tightened_by(self, change: Sequence[tuple[Way, Exact]]) -> list[Hashable]:
+        """The inequalities of fairness in which the change uses up room."""
+        columns = [(self._column(way, 1), by) for way, by in change]
+        places = enumerate(self._efficiency.fairness, _CRITERIA + len(self._efficiency.criteria))
+        return [each for place, each in places if sum(by * column[place] for column, by in columns) < 0]

@@ -41,9 +41,11 @@ class Outcomes:
     """Candidates, by number. They have passed the checks that prune the enumeration; `admits` makes the others.
 
     A column holds all that the ex-ante properties can see, so outcomes with the same one can replace each other.
+    With `merging`, only one of them is kept.
     """
 
-    def __init__(self, goal: SolveRequest, demands: Demands) -> None:
+    def __init__(self, goal: SolveRequest, demands: Demands, *, merging: bool = True) -> None:
+        self._merging = merging
         self._instance, self._demands = demands.instance, demands
         criteria = [terms for each in demands.efficiencies for terms in each.criteria]
         sums = [{}, demands.welfare, *(each.terms for each in demands.inequalities), *criteria]
@@ -104,7 +106,9 @@ class Outcomes:
     def _add(self, allocation: Allocation) -> bool:
         self.count += 1
         column = (1, *self._reader.of(allocation))
-        if not self._late:  # or else the one that was kept might be turned down, and the one dropped not
+        if (
+            self._merging and not self._late
+        ):  # or else the one that was kept might be turned down, and the one dropped not
             if column in self._seen:
                 return False
             self._seen.add(column)
