@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 Certifier = Callable[[Question[Any]], Verdict]
 
-_RATIO_PREFIX = re.compile(r"(?P<timing>ex-ante-|ex-post-)?(?P<ratio>[\d./]+)-(?P<rest>.+)", re.IGNORECASE)
+_RATIO_PREFIX = re.compile(
+    r"(?P<timing>ex-ante-|ex-post-)?(?P<ratio>[\d./]+)-(?!out-of-)(?P<rest>.+)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
