@@ -72,7 +72,7 @@ def efx(v: View, bundles: Bundles) -> Iterator[Any]:
     """Any envy ends on removing any good from the other's bundle, or any chore from one's own, items of value 0
     included. With both signs present, the same as EFX+."""
     if v.kind == "mixed":
-        yield v.satisfies("EFX+")
+        yield from efx_plus(v, bundles)
     for i, j in v.pairs:
         for g in bundles[j] if v.kind == "goods" else ():
             yield v(i, bundles[i]) >= v(i, bundles[j] - {g}) * v.scale(i, j)
@@ -141,7 +141,7 @@ def eq1(v: View, bundles: Bundles) -> Iterator[Any]:
 def eqx(v: View, bundles: Bundles) -> Iterator[Any]:
     """EQ, after removing any one item, items of value 0 included."""
     if v.kind == "mixed":
-        yield v.satisfies("EQX+")
+        yield from eqx_plus(v, bundles)
     for i, j in v.pairs:
         for g in bundles[j] if v.kind == "goods" else ():
             yield v(i, bundles[i]) >= v(j, bundles[j] - {g}) * v.scale(i, j)

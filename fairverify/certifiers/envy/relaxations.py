@@ -96,11 +96,15 @@ def wwef1(v: View, bundles: Bundles) -> Iterator[Any]:
         )
 
 
+def require_goods(v: View) -> None:
+    if v.kind != "goods":
+        raise NotApplicable("it is defined for goods only")
+
+
 @built_in("EFL", source=GROUPWISE, **_of_pairs(UpTo.ANY))
 def efl(v: View, bundles: Bundles) -> Iterator[Any]:
     """Any envy ends on removing a good worth no more than one's own bundle, unless only one good is envied."""
-    if v.kind != "goods":
-        raise NotApplicable("it is defined for goods only")
+    require_goods(v)
     for agent, other in v.pairs:
         have, theirs, scale = v(agent, bundles[agent]), bundles[other], v.scale(agent, other)
         if theirs:
@@ -113,8 +117,6 @@ def efl(v: View, bundles: Bundles) -> Iterator[Any]:
 
 def holdable(v: View, i: int, bundle: frozenset[int]) -> Any:
     """Her value for the best part of the bundle that she may hold."""
-    if v.kind != "goods":
-        raise NotApplicable("it is defined for goods only")
     if v.may_hold(i, bundle):
         return v(i, bundle)
     return maximum(v(i, part) for part in v.subsets(bundle) if v.may_hold(i, part))
@@ -134,12 +136,14 @@ def _feasibly(name: str, up_to: UpTo) -> Callable[[Any], Any]:
 
 @_feasibly("EF", UpTo.NOTHING)
 def feasible_ef(v: View, bundles: Bundles) -> Iterator[Any]:
+    require_goods(v)
     for i, j in v.pairs:
         yield holdable(v, i, bundles[i]) >= holdable(v, i, bundles[j]) * v.scale(i, j)
 
 
 @_feasibly("EF1", UpTo.ONE)
 def feasible_ef1(v: View, bundles: Bundles) -> Iterator[Any]:
+    require_goods(v)
     for i, j in v.pairs:
         rests = [bundles[j], *(bundles[j] - {g} for g in bundles[j])]
         yield some(holdable(v, i, bundles[i]) >= holdable(v, i, rest) * v.scale(i, j) for rest in rests)
@@ -147,6 +151,7 @@ def feasible_ef1(v: View, bundles: Bundles) -> Iterator[Any]:
 
 @_feasibly("EFX", UpTo.ANY)
 def feasible_efx(v: View, bundles: Bundles) -> Iterator[Any]:
+    require_goods(v)
     for i, j in v.pairs:
         for g in bundles[j]:
             yield holdable(v, i, bundles[i]) >= holdable(v, i, bundles[j] - {g}) * v.scale(i, j)

@@ -63,7 +63,7 @@ def propx(v: View, bundles: Bundles) -> Iterator[Any]:
     """PROP after adding any good or dropping any chore, items of value 0 included. With both signs present, the
     same as PROPX+."""
     if v.kind == "mixed":
-        yield v.satisfies("PROPX+")
+        yield from propx_plus(v, bundles)
         return
     for i, own in enumerate(bundles):
         changes = [own ^ {g} for g in (v.everything - own if v.kind == "goods" else own)]
