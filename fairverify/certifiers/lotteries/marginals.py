@@ -16,7 +16,7 @@ from fairverify.model.divisible import Pooled
 from fairverify.model.indivisible import Indivisible
 from fairverify.model.instance import Allocation
 from fairverify.model.numbers import Exact, quotient, show, simplest
-from fairverify.model.outcomes import Lottery, outcome_fields
+from fairverify.model.outcomes import Lottery, Marginals, outcome_fields
 from fairverify.model.shapes import counted
 from fairverify.runtime.budget import paced
 from fairverify.solvers.decomposition import (
@@ -47,7 +47,9 @@ def _has_copies(question: Question[Any]) -> bool:
 
 def _slots(question: Question[Any]) -> list[Slot]:
     """Pool by pool. Chances that only a tolerance lets through are repaired."""
-    rows, slots = question.outcome.rows, []
+    rows, slots = list(map(list, question.outcome.rows)), []
+    for holder, item in question.instance.constraints.forbidden if question.instance.constrained else ():
+        rows[holder][item] = 0
     for good, column in enumerate(zip(*rows, strict=True)):
         groups: list[tuple[int | None, list[tuple[Any, Exact]]]]
         if _has_copies(question):
@@ -148,7 +150,7 @@ def _by_peeling(question: Question[Indivisible], judge: Judge, name: str) -> Ver
     """One lottery that has the marginals, which is quick to find where the limits are those of a flow."""
     from fairverify.certifiers.lotteries.within_limits import Averages
 
-    draws, used = Averages(question).draws(), []
+    draws, used = Averages(_repaired(question) if question.tolerance else question).draws(), []
     mass = sum(p for p, _ in draws)
     if 1 - mass > question.tolerance:
         return None
@@ -157,6 +159,18 @@ def _by_peeling(question: Question[Indivisible], judge: Judge, name: str) -> Ver
         if used[-1].status is not Status.HOLDS:
             return None
     return _judged(question, Lottery(draws), used, name)
+
+
+def _repaired(question: Question[Indivisible]) -> Question[Indivisible]:
+    """With the chances that the search would use, so that both ways decide about the same marginals."""
+    n = question.instance.n_agents
+    rows: list[list[Exact]] = [[0] * question.instance.n_items for _ in range(n)]
+    for agent, item, options, chances in _slots(question):
+        for option, chance in zip(options, chances, strict=True):
+            holder = option if agent is None else agent if option else n
+            if holder < n:
+                rows[holder][item] = chance
+    return replace(question, outcome=Marginals(rows))
 
 
 def _through_flow_graph(question: Question[Any], slots: Sequence[Slot], supply: Exact) -> Decomposition:
