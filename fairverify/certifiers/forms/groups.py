@@ -78,14 +78,18 @@ def _restricted(
     return replace(question, instance=smaller, outcome=bundles), items
 
 
-def _renumbered(witness: Mapping[str, Any], group: Sequence[int], items: Sequence[int]) -> dict[str, Any]:
+def _renumbered(
+    witness: Mapping[str, Any], group: Sequence[int], items: Sequence[int], n_items: int
+) -> dict[str, Any]:
     try:
-        return _in_the_whole(witness, group, items)
+        return _in_the_whole(witness, group, items, n_items)
     except (TypeError, LookupError):  # a user's keys need not mean what ours do
         return {"group": list(group), "violation": witness}
 
 
-def _in_the_whole(witness: Mapping[str, Any], group: Sequence[int], items: Sequence[int]) -> dict[str, Any]:
+def _in_the_whole(
+    witness: Mapping[str, Any], group: Sequence[int], items: Sequence[int], n_items: int
+) -> dict[str, Any]:
     found: dict[str, Any] = {"group": list(group)}
     for key, value in witness.items():
         if key in ("agent", "other"):
@@ -98,6 +102,11 @@ def _in_the_whole(witness: Mapping[str, Any], group: Sequence[int], items: Seque
             found[key] = [[items[at] for at in part] for part in value]
         elif key == "bundles":
             found[key] = [each | {"items": [items[at] for at in each["items"]]} for each in value]
+        elif key == "cycle":
+            found[key] = [group[at] for at in value]
+        elif key == "fractions":
+            places = {item: at for at, item in enumerate(items)}
+            found[key] = [[row[places[g]] if g in places else 0 for g in range(n_items)] for row in value]
         elif not isinstance(value, list) or key.endswith("utilities"):
             found[key] = value
     if len(group) == 2 and "agent" in found:
@@ -152,7 +161,7 @@ class Within(Accelerator):
                 verdict, message=f"Among {members} and their items{renumbered}: {verdict.message}"
             )
             if verdict.violated:
-                witness = _renumbered(verdict.witness or {}, group, items)
+                witness = _renumbered(verdict.witness or {}, group, items, question.instance.n_items)
                 return replace(verdict, witness=witness).with_figures(figures)
             verdicts.append(verdict)
         if doubts := [verdict for verdict in verdicts if verdict.status is Status.UNDECIDED]:

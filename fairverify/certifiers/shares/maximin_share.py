@@ -168,9 +168,11 @@ def _confirmation(question: Question[Any], noun: str, searches: list[Maximin], b
         question.instance.setting == "divisible"
         and not all(curve.threshold for row in question.instance.curves for curve in row)
     )
+    prices = [search.prices for search in searches if isinstance(search, AnyPrice)]
     return Verdict.holds(
         f"Everyone gets at least {portion}her {noun}.",
-        {"share_ceilings": [search.upper for search in searches]},
+        {"share_ceilings": [search.upper for search in searches]}
+        | ({"prices": prices} if any(prices) else {}),
         Basis.CERTIFICATE if by_bounds else Basis.Z3 if by_z3 else Basis.SEARCH,
     )
 

@@ -108,6 +108,8 @@ class AnyPrice(Climbing):
         self._instance, self._valuation = instance, instance.valuations[agent]
         self._chance = quotient(instance.weights[agent], sum(instance.weights))
         self.partition = []
+        # At these, every bundle worth more than `upper` costs more than her entitlement to the sum of them all.
+        self.prices: list[Exact] | None = None
         self.upper = instance.proportional_share(agent) if isinstance(self._valuation, Additive) else None
         self._adopt([(self._chance, (1,) * instance.n_items), (1 - self._chance, (0,) * instance.n_items)])
 
@@ -122,6 +124,8 @@ class AnyPrice(Climbing):
         found = decompose(chances, lambda points: self._cheap_bundles(points, level, budget), budget)
         if found.mass >= 1:
             self._adopt(found.draws)
+        else:
+            self.prices = [simplest(held - not_held) for not_held, held in found.points]
         return found.mass >= 1
 
     def _cheap_bundles(self, points: Table, level: Exact, budget: Budget) -> list[Combination]:
