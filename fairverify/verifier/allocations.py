@@ -81,7 +81,7 @@ def _next_items(
         effort.spend(len(fewest) // 4 + len(constraints.limits) * (instance.constrained and not later))
         spare = tuple(item for item, count in enumerate(constraints.copies) if holders[item] < count)
         due = tuple(item for item, count in enumerate(fewest) if holders[item] + later < count)
-        return menu(len(start), spare, due)
+        return menu(len(start), spare, due) if max(fewest, default=0) <= n else []
 
     return following
 

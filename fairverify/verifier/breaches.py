@@ -1,11 +1,22 @@
-"""What can be decided from the case alone, with no evidence and no search."""
+"""The properties that are decided by listing the ways in which an outcome misses them."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from . import envy, rankings, structure
-from .claims import FAIRNESS, Claim
+from . import envy, rankings, relaxations, structure
+from .claims import Claim
+from .names import COMPARISONS, FAIRNESS, RELAXATIONS
 from .reading import ZERO, Fields
+
+
+def misses_of(claim: Claim, agent: int) -> Iterator[Fields]:
+    return (envy.misses if claim.name in COMPARISONS else relaxations.misses)(claim, agent)
+
+
+def _misses_of_anyone(claim: Claim) -> Iterator[Fields]:
+    for agent in claim.instance.agents:
+        yield from misses_of(claim, agent)
+
 
 MISSES: dict[str, Callable[[Claim], Iterator[Fields]]] = {
     "feasible": structure.feasible,
@@ -13,8 +24,9 @@ MISSES: dict[str, Callable[[Claim], Iterator[Fields]]] = {
     "contiguous": structure.contiguous,
     "orientation": structure.orientation,
     "equitable": structure.equitable,
+    "non-wasteful": structure.non_wasteful,
     "sd-ef": rankings.envy,
-    **dict.fromkeys(envy.NAMES, envy.misses),
+    **dict.fromkeys(COMPARISONS | RELAXATIONS, _misses_of_anyone),
 }
 
 

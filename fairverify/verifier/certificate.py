@@ -126,7 +126,7 @@ def _verify(document: Any) -> Verification:
         if "case" in document or not all("statement" in each for each in results):
             case = fields(document.get("case"))
             instance = read_instance(case)
-            if OUTCOME_KEYS & case.keys() and not instance.constrained:
+            if OUTCOME_KEYS & case.keys():
                 subject = Claim(instance, read_outcome(instance, case), epsilon, tolerance)
     except Refused as reason:
         raise UnreadableCertificate(f"has a case that cannot be read: {reason}") from None
@@ -167,7 +167,7 @@ def _read_statement(context: Context, result: Fields) -> Statement:
 
 def _confirm_verdict(context: Context, result: Fields) -> None:
     if context.subject is None:
-        raise NotRechecked("only claims about one outcome, of an instance without constraints, are rechecked")
+        raise NotRechecked("the case has no outcome that the verdict could be about")
     claim = context.subject.named(result["property"])
     if result["status"] == "holds":
         require(result.get("witness") is None, "it is said to hold, yet has a witness against it")

@@ -1,48 +1,24 @@
 """What a property's name claims about an outcome."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 from .instances import Allocation, Amounts, Instance, Items
+from .names import BELIEF_FORMS, FAIRNESS, GROUP_FORMS, PARETO, parse_name
 from .outcomes import Lottery, Marginals, Outcome, utilities
-from .reading import ONE, ZERO, Fields, NotRechecked, Refused, Vector, number, require
+from .reading import ONE, ZERO, Fields, Refused, Vector, require
 
-UP_TO_AN_ITEM = {"ef1", "efx", "efx+", "prop1", "propx", "propx+"}
-PARETO = {"po", "fpo", "ef-po", "prop-po"}
-# The properties that bind the outcome and its rivals to another one.
-FAIRNESS = {"ef-po": "ef", "max-ef-welfare": "ef", "prop-po": "prop"}
-
-_EX_ANTE = {"ef", "eps-ef", "prop", "po", "max-welfare", *FAIRNESS}
-_UNTIMED = {"feasible", "complete", "sd-ef", "sd-efficient"}
-_TAKE_RATIO = {"ef", "prop", "mms", "pmms", "max-welfare", "max-nash", *UP_TO_AN_ITEM}
-_EVERYWHERE = {"feasible", "complete", *_EX_ANTE}
-_DEFINED = {
-    "indivisible": _EVERYWHERE | _TAKE_RATIO | _UNTIMED | {"contiguous", "orientation", "fpo", "leximin"},
-    "divisible": _EVERYWHERE | {"mms"},
-    "uncertain": _EVERYWHERE,
-    "cake": _EVERYWHERE | {"contiguous", "equitable"},
-}
-_ALIASES = {
-    "connected": "contiguous",
-    "efx0": "efx",
-    "wef1": "ef1",
-    "wefx": "efx",
-    "pairwise-mms": "pmms",
-    "epsilon-ef": "eps-ef",
-    "ε-ef": "eps-ef",
-    "ex-ante-sd-ef": "sd-ef",
-    "sd-efficiency": "sd-efficient",
-    "sd-po": "sd-efficient",
-}
-_RATIO = re.compile(r"(ex-ante-|ex-post-|)([0-9./]+)-(.+)")
+__all__ = ["FAIRNESS", "PARETO", "Claim"]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`name` is in lower case, without its ratio and its timing, which is "ex-ante", "ex-post" or ""."""
+    """`name` is in lower case, without its ratio and its timing, which is "ex-ante", "ex-post" or "".
+
+    Short names are spelled out, as EEFX is to "epistemic-efx", except that "pairwise-mms" is "pmms".
+    """
 
     instance: Instance
     outcome: Outcome
@@ -81,39 +57,51 @@ class Claim:
         bundles = [[places[item] for item in self.bundles[agent]] for agent in group]
         return replace(self, instance=self.items.among(group, list(places)), outcome=bundles)
 
+    @property
+    def _in_full(self) -> str:
+        return "pairwise-mms" if self.name == "pmms" else self.name
+
+    @property
+    def form(self) -> str:
+        """The name's first prefix, such as "pairwise-"; or ""."""
+        return next(filter(self._in_full.startswith, GROUP_FORMS + BELIEF_FORMS), "")
+
+    @property
+    def inner(self) -> "Claim":
+        return replace(self, name=self._in_full.removeprefix(self.form))
+
+    @property
+    def needs_a_lottery(self) -> bool:
+        """Whether it says of marginals that some lottery has them, with some property in every outcome."""
+        maximal = self.name == "complete" and self.instance.constrained
+        return isinstance(self.outcome, Marginals) and (
+            self.timing == "ex-post" or self.name == "feasible" or maximal
+        )
+
     def named(self, text: str) -> "Claim":
-        text, ratio, timing = text.casefold(), None, ""
-        if match := _RATIO.fullmatch(text):
-            text, ratio = match[1] + match[3], match[2]
-        if text.startswith("ex-post-") or (text.startswith("ex-ante-") and text[8:] in _EX_ANTE):
-            timing, text = text[:7], text[8:]
-        name = _ALIASES.get(text, text)
-        if not any(name in names for names in _DEFINED.values()):
-            raise NotRechecked("the verifier does not know this property")
-        require(name in _DEFINED[self.instance.setting], "the property is not defined in this setting")
-        require(ratio is None or (name in _TAKE_RATIO and number(ratio) > 0), "the ratio is not allowed")
-        require(not (timing and name.startswith("sd-")), "the property has no ex-post form")
-        require(timing or name in _UNTIMED or isinstance(self.outcome, list), "a lottery needs a timing")
-        instance = self.instance
-        require("mms" not in name or len(set(instance.weights)) == 1, "maximin shares need equal weights")
-        among_lotteries = timing == "ex-ante" and name not in ("ef", "eps-ef", "prop")
+        name, instance = parse_name(text.casefold()), self.instance
+        require(name.is_defined_in(instance.setting), "the property is not defined in this setting")
         require(
-            not (instance.constrained and (among_lotteries or name in ("pmms", "sd-efficient"))),
+            name.takes_constraints or not instance.constrained,
             "the property is not defined under constraints",
         )
+        require(name.takes_lotteries or isinstance(self.outcome, list), "a lottery needs a timing")
+        equal = name.family not in ("mms", "1-out-of-d-mms") or len(set(instance.weights)) == 1
+        require(equal, "maximin shares need equal weights")
         return replace(
             self,
-            name=name,
-            timing="" if name in _UNTIMED else timing,
-            ratio=number(ratio or 1),
-            epsilon=self.epsilon if name in PARETO or name == "eps-ef" else ZERO,
+            name="pmms" if name[:2] == ("mms", ("pairwise-",)) else "".join(name.forms) + name.base,
+            timing=name.timing,
+            ratio=name.ratio,
+            epsilon=self.epsilon if name.takes_epsilon else ZERO,
         )
 
     def require_defined(self) -> None:
         """Asked only of a feasible outcome, since any other violates every property."""
         kind = self.instance.kind
         require(self.ratio == 1 or kind != "mixed", "a ratio needs goods alone or chores alone")
-        require(self.name != "max-nash" or kind == "goods", "the property is defined for goods")
+        of_goods = self.name in ("max-nash", "efl") or self.name.startswith("feasible-")
+        require(kind == "goods" or not of_goods, "the property is defined for goods")
         if self.name == "fpo":
             limits = self.additive_items.constraints
             whole = limits.of_kind("conflicts") or limits.of_kind("budgets") or limits.neighbours is not None

@@ -41,7 +41,7 @@ class Limit(NamedTuple):
     def load(self, items: Iterable[int]) -> Size:
         return sum(self.sizes.get(item, 0) for item in items)
 
-    def joint_load(self, holders: Mapping[int, Any]) -> Any:
+    def joint_load(self, holders: Mapping[int, Any] | Sequence[Any]) -> Any:
         return sum(size * holders[item] for item, size in self.sizes.items())
 
     @property
@@ -62,6 +62,16 @@ class Constraints:
     @property
     def has_copies(self) -> bool:
         return any(count != 1 for count in self.copies)
+
+    @cached_property
+    def is_matroid(self) -> bool:
+        """Whether the bundles that an agent may hold are sure to form one, so that picking greedily is best."""
+        return self.neighbours is None and not any(map(self.of_kind, ("conflicts", "budgets", "shared_caps")))
+
+    @property
+    def forbidden(self) -> set[tuple[Any, ...]]:
+        """Pairs of an agent and an item."""
+        return {(*limit.bounds, *limit.sizes) for limit in self.of_kind("forbidden")}
 
     def of_kind(self, kind: str) -> list[Limit]:
         return [limit for limit in self.limits if limit.kind == kind]

@@ -125,6 +125,11 @@ class Items(Instance):
             return []
         return [g for g in self.everything if not self.additive or any(row[g] < 0 for row in self.rows)]
 
+    @property
+    def to_share(self) -> dict[int, int]:
+        """The copies that a maximin partition must give out."""
+        return {g: self.constraints.copies[g] for g in (self.chores if self.constrained else self.everything)}
+
     def read_bundle(self, given: Any) -> list[int]:
         return sorted(_member(each, self.names, len(self.everything)) for each in listed(given))
 

@@ -4,16 +4,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from .breaches import MISSES, feasibility, is_plainly_violated
+from .breaches import feasibility, is_plainly_violated
 from .claims import Claim
-from .instances import Allocation, Amounts
+from .decisions import is_met
+from .effort import meter
+from .instances import Allocation, Amounts, Items
 from .outcomes import Lottery, Marginals, read_lottery
 from .prices import best_picks
 from .reading import (
+    ONE,
     ZERO,
     Fields,
-    NotRechecked,
-    Refused,
     check_figures,
     fields,
     index,
@@ -21,21 +22,30 @@ from .reading import (
     number,
     require,
     total,
-    within_reach,
 )
 
 # A slot is one thing that an outcome decides: an item's owner or, pool by pool, an agent's amount.
+# If there are copies, each item is like a pool from which an agent has the amount 0 or 1.
 # A table has a number for each option of each slot.
 Table = list[dict[Any, Fraction]]
 
 
+def _has_copies(claim: Claim) -> bool:
+    return isinstance(claim.instance, Items) and claim.instance.constraints.has_copies
+
+
 def _chances(claim: Claim) -> Table:
-    """Only under a tolerance can there be anything to clip at 0 or to scale to a sum of 1."""
+    """Only under a tolerance can there be anything to drop, or to scale to a sum of 1."""
     assert isinstance(claim.outcome, Marginals)
     slots: list[list[tuple[Any, Fraction]]] = []
-    for column in zip(*claim.outcome.rows, strict=True):
+    rows = list(map(list, claim.outcome.rows))
+    for agent, item in claim.items.constraints.forbidden if claim.instance.constrained else ():
+        rows[agent][item] = ZERO
+    for column in zip(*rows, strict=True):
         if isinstance(claim.instance, Amounts):
             slots += [[(max(amount, ZERO), p) for amount, p in pairs] for pairs in column]
+        elif _has_copies(claim):
+            slots += [[(ONE, p), (ZERO, 1 - p)] for p in column]
         else:
             slots.append([*enumerate(column), (None, 1 - total(column))])
     table: Table = [{} for _ in slots]
@@ -50,6 +60,8 @@ def _chances(claim: Claim) -> Table:
 def _picks(claim: Claim, allocation: Allocation) -> list[Any]:
     if isinstance(claim.instance, Amounts):
         return [amount for column in zip(*allocation, strict=True) for amount in column]
+    if _has_copies(claim):
+        return [int(item in bundle) for item in claim.instance.everything for bundle in allocation]
     owners = {item: agent for agent, bundle in enumerate(allocation) for item in bundle}
     return [owners.get(item) for item in claim.instance.everything]
 
@@ -58,6 +70,8 @@ def _allocation(claim: Claim, picks: list[Any]) -> Allocation:
     agents = claim.instance.agents
     if isinstance(claim.instance, Amounts):
         return [picks[agent :: len(agents)] for agent in agents]
+    if _has_copies(claim):
+        return [[item for item, held in enumerate(picks[agent :: len(agents)]) if held] for agent in agents]
     return claim.items.owned_by(picks)
 
 
@@ -83,8 +97,9 @@ def check_farkas(claim: Claim, witness: Fields) -> None:
     points, n = [dict.fromkeys(slot, ZERO) for slot in chances], len(instance.agents)
     for entry in map(fields, listed(witness["farkas"])):
         option: Any
-        if isinstance(instance, Amounts):
-            slot = index(entry.get(instance.noun), len(instance.pools)) * n + index(entry.get("agent"), n)
+        if isinstance(instance, Amounts) or _has_copies(claim):
+            good = entry.get(instance.noun if isinstance(instance, Amounts) else "item")
+            slot = index(good, len(instance.everything)) * n + index(entry.get("agent"), n)
             option = number(entry.get("amount"))
         else:
             slot = index(entry.get("item"), len(points))
@@ -98,8 +113,7 @@ def check_farkas(claim: Claim, witness: Fields) -> None:
     require(1 - expected > claim.tolerance, "the marginals do not expect a score below 1")
     check_figures(witness, expected_score=expected, shortfall=1 - expected)
     if not _feasible_outcomes_score_one(claim, points):
-        require(claim.timing == "ex-post", "a feasible outcome scores less than 1")
-        _rule_out_low_scores(claim, points)
+        _rule_out_low_scores(claim if claim.needs_a_lottery else feasibility(claim), points)
 
 
 def _feasible_outcomes_score_one(claim: Claim, points: Table) -> bool:
@@ -116,18 +130,18 @@ def _feasible_outcomes_score_one(claim: Claim, points: Table) -> bool:
 
 
 def _rule_out_low_scores(claim: Claim, points: Table) -> None:
-    low: list[tuple[list[Any], Fraction]] = [([], ZERO)]
-    for slot in points:
-        within_reach(len(low) * len(slot))
+    low: list[tuple[list[Any], Fraction]] = [([], total(min(slot.values()) for slot in points))]
+    for at, slot in enumerate(points):
+        meter().spend(len(low) * len(slot) * (2 + at // 16))
+        extras = [(pick, more - min(slot.values())) for pick, more in slot.items()]
         low = [
             ([*picks, pick], score + more)
             for picks, score in low
-            for pick, more in slot.items()
+            for pick, more in extras
             if score + more < 1
         ]
     for picks, _ in low:
+        meter().spend(10 * len(picks))
         there = replace(claim, outcome=_allocation(claim, picks))
-        if not (is_plainly_violated(feasibility(there)) or is_plainly_violated(there)):
-            if claim.name in MISSES:
-                raise Refused("an outcome with the property scores less than 1")
-            raise NotRechecked("that no outcome with a low score has the property rests on a search")
+        admissible = not is_plainly_violated(feasibility(there)) and is_met(there)
+        require(not admissible, "an outcome that qualifies scores less than 1")

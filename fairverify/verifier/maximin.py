@@ -1,6 +1,7 @@
-"""Maximin partitions: is there one in which every part is worth more than a level, per unit of its weight?"""
+"""The maximin share: the most that the worst part of a partition can be worth, for its weight."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -13,35 +14,46 @@ from .prices import best_split
 from .reading import ONE, Vector, total, unit_of
 
 
-class Maximin:
-    """One agent values all the parts, which have these weights. Each answer is kept as a bound."""
+class Share(ABC):
+    """It is only ever compared with a level. Each answer is kept as a bound."""
 
-    def __init__(self, instance: Instance, agent: int, weights: Vector) -> None:
-        self.least: Mapping[int, int] = {}
-        if isinstance(instance, Items):
-            self.clones: Instance = replace(
-                instance, weights=weights, rows=[instance.rows[agent]] * len(weights)
-            )
-            shared = instance.chores if instance.constrained else instance.everything
-            self.least = {item: instance.constraints.copies[item] for item in shared}
-        elif isinstance(instance, Amounts):
-            pools = [pool._replace(curves=[pool.curves[agent]] * len(weights)) for pool in instance.pools]
-            self.clones = replace(instance, weights=weights, pools=pools)
+    def __init__(self, ceiling: Fraction | None) -> None:
+        self._ceiling = ceiling
         self._exceeded: Fraction | None = None
-        self._ceiling = _ceiling(self.clones)
+
+    @abstractmethod
+    def _search(self, level: Fraction) -> bool:
+        """Whether the share is above the level."""
 
     def exceeds(self, level: Fraction) -> bool:
         if self._ceiling is not None and level >= self._ceiling:
             return False
         if self._exceeded is None or level > self._exceeded:
-            if not self._search([level * weight for weight in self.clones.weights]):
+            if not self._search(level):
                 self._ceiling = level
                 return False
             self._exceeded = level
         return True
 
-    def _search(self, floors: Vector) -> bool:
-        clones = self.clones
+
+class Maximin(Share):
+    """The agent values all the parts, which have these weights. Each is scaled to her own weight."""
+
+    def __init__(self, instance: Instance, agent: int, weights: Vector) -> None:
+        weights = [weight / instance.weights[agent] for weight in weights]
+        self.least: Mapping[int, int] = {}
+        if isinstance(instance, Items):
+            self.clones: Instance = replace(
+                instance, weights=weights, rows=[instance.rows[agent]] * len(weights)
+            )
+            self.least = instance.to_share
+        elif isinstance(instance, Amounts):
+            pools = [pool._replace(curves=[pool.curves[agent]] * len(weights)) for pool in instance.pools]
+            self.clones = replace(instance, weights=weights, pools=pools)
+        super().__init__(_ceiling(self.clones))
+
+    def _search(self, level: Fraction) -> bool:
+        clones, floors = self.clones, [level * weight for weight in self.clones.weights]
         if isinstance(clones, Items) and clones.additive and not clones.constrained:
             unit = unit_of(clones.rows[0])
             return _covers(

@@ -5,7 +5,21 @@ from fractions import Fraction
 from typing import Any
 
 from .instances import Allocation, Amounts, Instance, Items
-from .reading import ONE, Fields, Matrix, Refused, Vector, dot, fields, listed, matrix, number, require, total
+from .reading import (
+    ONE,
+    ZERO,
+    Fields,
+    Matrix,
+    Refused,
+    Vector,
+    dot,
+    fields,
+    listed,
+    matrix,
+    number,
+    require,
+    total,
+)
 
 OUTCOME_KEYS = {"allocation", "lottery", "marginals"}
 
@@ -55,8 +69,10 @@ def draws_of(outcome: Allocation | Lottery) -> list[tuple[Fraction, Allocation]]
 
 def worth(instance: Instance, outcome: Outcome, agent: int, holder: int) -> Fraction:
     """The agent's expected value for the holder's bundle."""
-    if not isinstance(outcome, Marginals):
-        return total(p * instance.value(agent, bundles[holder]) for p, bundles in draws_of(outcome))
+    if isinstance(outcome, list):
+        return instance.value(agent, outcome[holder])
+    if isinstance(outcome, Lottery):
+        return total(p * instance.value(agent, bundles[holder]) for p, bundles in outcome.draws)
     if isinstance(instance, Amounts):
         pools = zip(instance.pools, outcome.rows[holder], strict=True)
         return total(pool.chance * p * pool.curves[agent].at(x) for pool, pairs in pools for x, p in pairs)
@@ -72,11 +88,12 @@ def utilities(instance: Instance, outcome: Outcome) -> Vector:
 def item_chances(instance: Instance, outcome: Outcome) -> Matrix:
     if isinstance(outcome, Marginals):
         return outcome.rows
-    draws = draws_of(outcome)
-    return [
-        [total(p for p, bundles in draws if item in bundles[agent]) for item in instance.everything]
-        for agent in instance.agents
-    ]
+    chances = [[ZERO] * len(instance.everything) for _ in instance.agents]
+    for p, bundles in draws_of(outcome):
+        for row, bundle in zip(chances, bundles, strict=True):
+            for item in set(bundle):
+                row[item] += p
+    return chances
 
 
 def raised_to_jumps(instance: Instance, outcome: Outcome, tolerance: Fraction) -> Outcome:

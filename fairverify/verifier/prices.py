@@ -5,8 +5,9 @@ from fractions import Fraction
 from itertools import combinations, pairwise, product
 from math import prod
 
+from .constraints import Limit
 from .instances import Amounts, Cake, Cell, Curve, Instance, Items
-from .reading import ONE, ZERO, Matrix, Vector, dot, total, within_reach
+from .reading import ONE, ZERO, Fields, Matrix, Vector, dot, multipliers, total, within_reach
 
 Blend = Sequence[tuple[Fraction, Curve]]
 Menu = list[tuple[Fraction, Fraction]]
@@ -35,6 +36,31 @@ def most_at(instance: Instance, prices: Matrix, optional: Container[int]) -> Fra
     return max(
         total(bids[holder][sum(1 << item for item in bundle)] for holder, bundle in enumerate(allocation))
         for allocation in map(instance.owned_by, product(*owners))
+    )
+
+
+def most_within(instance: Items, weights: Vector, limits: list[Limit], prices: Fields) -> Fraction:
+    """Weak duality: no allocation within the limits has a greater weighted welfare, whatever the prices are.
+
+    It is the priced bounds, plus what each pair of an agent and an item is worth beyond the prices that it pays.
+    A limit is counted in its own unit, in which its bound can be rounded down.
+    """
+    profits = [[weight * value for value in row] for weight, row in zip(weights, instance.rows, strict=True)]
+    most, by_all = ZERO, [ZERO] * len(instance.everything)
+    for kind, given in prices.items():
+        units = [(limit, limit.unit) for limit in limits if limit.kind == kind]
+        rows = [(limit, unit, *each) for limit, unit in units for each in limit.bounds.items()]
+        for (limit, unit, who, bound), price in zip(rows, multipliers(given, len(rows)), strict=True):
+            most += price * (bound // unit)
+            payers, per_size = by_all if who is None else profits[who], price / unit
+            for item, size in limit.sizes.items() if price else ():
+                payers[item] -= per_size * size
+    barred = instance.constraints.forbidden
+    return most + total(
+        gain
+        for agent, row in enumerate(profits)
+        for item, profit in enumerate(row)
+        if (gain := profit + by_all[item]) > 0 and (agent, item) not in barred
     )
 
 

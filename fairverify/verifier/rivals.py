@@ -7,11 +7,12 @@ from math import prod
 
 from .allocations import allocations
 from .breaches import is_plainly_violated
-from .claims import FAIRNESS, PARETO, Claim
+from .claims import Claim
 from .cones import can_gain
 from .constraints import Limit, counting, holders_in
 from .effort import meter
 from .instances import Allocation, Items
+from .names import FAIRNESS, PARETO
 from .outcomes import Marginals, Outcome, item_chances
 from .reading import ZERO, NotRechecked, Vector, require, total, unit_of
 
@@ -111,11 +112,34 @@ def _better_rivals(claim: Claim) -> Iterator[Allocation]:
         levels = [_ladder(levels, instance.weights)[0] * weight for weight in instance.weights]
     bounded = claim.name in PARETO or claim.name == "leximin"
     accepts = (lambda agent, bundle: value(agent, bundle) >= levels[agent]) if bounded else None
-    for rival in allocations(instance, retained(claim), accepts):
+    candidates = allocations(instance, retained(claim), accepts)
+    if claim.name == "max-nash" and all(levels) and claim.items.additive and not instance.constrained:
+        candidates = _nash_candidates(claim.items, levels)
+    for rival in candidates:
         if is_better([value(agent, tuple(bundle)) for agent, bundle in enumerate(rival)]):
             effort.spend(10 * len(rival) ** 2)
             if is_fair(claim, rival):
                 yield rival
+
+
+def _nash_candidates(instance: Items, levels: Vector) -> Iterator[Allocation]:
+    """A greater product needs Σ w_i · v_i / level_i > Σ w_i, as a geometric mean is at most the arithmetic one.
+
+    So the goods together may lose only so much against going to their highest bidders. None need be left out.
+    """
+    factors, effort = [w / level for w, level in zip(instance.weights, levels, strict=True)], meter()
+    bids = [list(map(Fraction.__mul__, factors, column)) for column in zip(*instance.rows, strict=True)]
+    losses = [[max(each) - bid for bid in each] if any(each) else [ZERO] for each in bids]
+    pending = [(list[int](), total(map(max, bids)) - total(instance.weights))]
+    while pending:
+        owners, spare = pending.pop()
+        effort.spend(len(factors) + len(owners) // 4)
+        if len(owners) == len(bids):
+            yield instance.owned_by(owners)
+        else:
+            pending += [
+                ([*owners, i], spare - loss) for i, loss in enumerate(losses[len(owners)]) if loss < spare
+            ]
 
 
 def _is_beaten_by_fractions(claim: Claim) -> bool:

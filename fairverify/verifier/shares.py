@@ -1,97 +1,85 @@
-"""Maximin shares: a partition bounds one from below, and an average from above."""
+"""Shares: a partition or a lottery shows that one is above a level, and a bound or a search that it is not."""
 
 from fractions import Fraction
-from itertools import pairwise
 
 from .allocations import allocations
+from .anyprice import AnyPrice
+from .breaches import is_plainly_violated
 from .claims import Claim
-from .instances import Amounts, Instance, Items
-from .maximin import Maximin
-from .prices import best_split
-from .reading import (
-    ONE,
-    Fields,
-    NotRechecked,
-    check_figures,
-    fields,
-    index,
-    listed,
-    number,
-    require,
-    total,
-    unit_of,
-)
+from .constraints import holders_in
+from .instances import Items
+from .maximin import Maximin, Share
+from .names import ONE_OUT_OF
+from .reading import Fields, Vector, check_figures, fields, index, listed, number, require
 
 
-def _require_defined(claim: Claim) -> None:
-    require(len(set(claim.instance.weights)) == 1, "maximin shares need equal weights")
-    require(claim.ratio == 1 or claim.instance.kind != "mixed", "a ratio needs goods alone or chores alone")
+def _parts(claim: Claim) -> Vector:
+    """The weights of the parts of a maximin partition."""
+    numbered = ONE_OUT_OF.fullmatch(claim.name)
+    return claim.instance.weights[:1] * int(numbered[1]) if numbered else claim.instance.weights
+
+
+def _share(claim: Claim, agent: int) -> Share:
+    def new() -> Share:
+        if claim.name == "aps":
+            return AnyPrice(claim.items, agent)
+        # Once some part must be empty, further ones change nothing.
+        most = len(instance.everything) + 1 if ONE_OUT_OF.fullmatch(claim.name) else None
+        share = Maximin(instance, agent, _parts(claim)[:most])
+        if instance.constrained and share.least:
+            possible = instance.remembered("chores fit", lambda: any(allocations(instance, share.least)))
+            require(possible, "no feasible allocation gives out all the chores, so there is no share")
+        return share
+
+    instance = claim.instance
+    return instance.remembered((claim.name, agent), new)
+
+
+def _level(claim: Claim, agent: int) -> Fraction:
+    """The greatest share that she reaches."""
+    return (claim.utilities[agent] + claim.tolerance) / claim.ratio
 
 
 def is_reached(claim: Claim, agent: int) -> bool:
-    instance = claim.instance
-    share = instance.remembered(("mms", agent), lambda: Maximin(instance, agent, instance.weights))
-    if instance.constrained and share.least:
-        possible = instance.remembered("chores fit", lambda: any(allocations(instance, share.least)))
-        require(possible, "no feasible allocation gives out all the chores, so there is no share")
-    level = (claim.utilities[agent] + claim.tolerance) / claim.ratio
-    return not share.exceeds(level / instance.weights[agent])
+    return not _share(claim, agent).exceeds(_level(claim, agent))
 
 
-def check_partition(claim: Claim, witness: Fields) -> None:
-    _require_defined(claim)
-    instance, n = claim.instance, len(claim.instance.agents)
-    agent, pool = index(witness.get("agent"), n), instance.everything
-    if claim.name == "pmms":
-        other = index(witness.get("other"), n)
-        require(other != agent, "the agent is paired with herself")
-        assert isinstance(claim.outcome, list)
-        pool, n = claim.outcome[agent] + claim.outcome[other], 2
-    parts = [instance.read_bundle(part) for part in listed(witness.get("partition"), n)]
-    if isinstance(instance, Items):
-        require(sorted(item for part in parts for item in part) == sorted(pool), "the parts are no partition")
+def check_ceilings(claim: Claim, certificate: Fields) -> None:
+    """The ceilings must be reached, but prove nothing. Prices do, for the AnyPrice share."""
+    n = len(claim.instance.agents)
+    ceilings, prices = (
+        listed(certificate.get("share_ceilings"), n),
+        listed(certificate.get("prices", [None] * n), n),
+    )
+    for agent, ceiling in enumerate(ceilings):
+        reached = ceiling is None or number(ceiling) <= _level(claim, agent)
+        require(reached, "an agent does not reach the ceiling on her share")
+    for agent, hers in enumerate(prices):
+        if claim.name == "aps" and hers is not None:
+            AnyPrice(claim.items, agent).check_prices(hers, _level(claim, agent))
+        else:
+            require(is_reached(claim, agent), f"agent {agent} does not reach her share")
+
+
+def check_secured(claim: Claim, witness: Fields) -> None:
+    agent = index(witness.get("agent"), len(claim.instance.agents))
+    if claim.name == "aps":
+        secured = AnyPrice(claim.items, agent).secured_by(list(map(fields, listed(witness.get("bundles")))))
     else:
-        fits = all(min(column) >= 0 and sum(column) <= 1 for column in zip(*parts, strict=True))
-        require(fits, "the parts do not fit the supply")
-    has, needs = claim.utilities[agent], claim.ratio * min(instance.value(agent, part) for part in parts)
-    require(needs - has > claim.tolerance, "the partition secures the agent no more than she has")
+        secured = _worst_part(claim, agent, witness.get("partition"))
+    has, needs = claim.utilities[agent], claim.ratio * secured
+    require(needs - has > claim.tolerance, "the witness secures the agent no more than she has")
     check_figures(witness, has=has, needs=needs, shortfall=needs - has)
 
 
-def check_ceilings(claim: Claim, certificate: object) -> None:
-    _require_defined(claim)
-    instance = claim.instance
-    stated = listed(fields(certificate).get("share_ceilings"), len(instance.agents))
-    for ceiling, has in zip(stated, claim.utilities, strict=True):
-        reached = ceiling is None or claim.ratio * number(ceiling) - has <= claim.tolerance
-        require(reached, "an agent does not reach the ceiling on her share")
-    for agent, ceiling in enumerate(stated):
-        simple = _simple_ceiling(instance, agent)
-        if ceiling is None or simple is None or number(ceiling) < simple:
-            raise NotRechecked(
-                f"the ceiling on agent {agent}'s share rests on a search that left no certificate"
-            )
-
-
-def _simple_ceiling(instance: Instance, agent: int) -> Fraction | None:
-    """The worst part is worth at most the average one, rounded down to a value that a part can have."""
-    n = len(instance.agents)
-    if isinstance(instance, Amounts):
-        curves = [pool.curves[agent] for pool in instance.pools]
-        average = total(best_split([[(ONE, curve)]] * n, ONE) for curve in curves) / n
-        if any(
-            each.tail or any(a[0] < b[0] and a[1] < b[1] for a, b in pairwise(each.points)) for each in curves
-        ):
-            return average
-        unit = unit_of([y for curve in curves for x, y in curve.points if x <= 1])
-        return average // unit * unit
-    if not (isinstance(instance, Items) and instance.additive):
-        return None
-    values = sorted(instance.rows[agent], reverse=True)
-    if values and values[-1] < 0:
-        # The part with the worst chore gains at most all the goods.
-        bound = min(total(values) / n, values[-1] + total(value for value in values if value > 0))
-    else:
-        # The k best goods lie in at most k parts, and the other parts share the rest.
-        bound = min(total(values[k:]) / (n - k) for k in range(n))
-    return bound // unit_of(values) * unit_of(values)
+def _worst_part(claim: Claim, agent: int, partition: object) -> Fraction:
+    instance, weights = claim.instance, _parts(claim)
+    parts = [instance.read_bundle(part) for part in listed(partition, len(weights))]
+    require(not is_plainly_violated(Claim(instance, parts)), "the parts are infeasible")
+    if isinstance(instance, Items):
+        holders = holders_in(parts)
+        require(
+            all(holders[g] >= count for g, count in instance.to_share.items()), "the parts leave out an item"
+        )
+    values = (instance.value(agent, part) / weight for part, weight in zip(parts, weights, strict=True))
+    return instance.weights[agent] * min(values)

@@ -1,17 +1,17 @@
-"""Feasible, complete, contiguous, orientation and equitable, each as the ways in which an outcome may miss it.
+"""Feasible, complete and other plain properties, each as the ways in which an outcome may miss it.
 
 A miss is shaped like a witness. One with a shortfall counts only if that exceeds the tolerance.
 """
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 from .claims import Claim
-from .constraints import holders_in
+from .constraints import Constraints, holders_in
 from .instances import Amounts, Cake, Items, union
 from .outcomes import Lottery, Marginals
-from .reading import ONE, ZERO, Fields, Vector, total
+from .reading import ONE, ZERO, Fields, Matrix, Vector, total
 
 
 def _distribution(chances: Vector, where: Fields) -> Iterator[Fields]:
@@ -84,12 +84,38 @@ def _marginals(claim: Claim, marginals: Marginals) -> Iterator[Fields]:
                 yield from (where | {"shortfall": -amount} for amount, p in pairs if p)
         else:
             yield from ({"agent": agent, "item": at, "shortfall": -p} for agent, p in enumerate(column))
-            yield {"item": at, "shortfall": total(column) - 1}
+            if claim.items.constraints.has_copies:
+                yield from (
+                    {"agent": agent, "item": at, "shortfall": p - 1} for agent, p in enumerate(column)
+                )
+            yield {"item": at, "shortfall": total(column) - claim.items.constraints.copies[at]}
+    if claim.instance.constrained:
+        yield from _on_average(claim.items.constraints, marginals.rows)
+
+
+def _on_average(constraints: Constraints, rows: Matrix) -> Iterator[Fields]:
+    """What every outcome keeps to, their average does too. A chance that is wrong by itself is mended first."""
+    chances = [[min(max(p, ZERO), ONE) for p in row] for row in rows]
+    for agent, item in constraints.forbidden:
+        yield {"constraint": "forbidden", "agent": agent, "items": [item], "shortfall": rows[agent][item]}
+        chances[agent][item] = ZERO
+    columns = dict(enumerate(map(total, zip(*chances, strict=True))))
+    for limit in constraints.limits:
+        unit, miss = limit.unit, {"constraint": limit.kind}
+        named = {} if limit.kind in ("max_items", "min_items", "budgets") else {"items": sorted(limit.sizes)}
+        for who, bound in limit.bounds.items():
+            load = limit.joint_load(columns if who is None else chances[who])
+            yield (
+                miss
+                | named
+                | ({} if who is None else {"agent": who})
+                | {"shortfall": load - bound // unit * unit}
+            )
 
 
 def complete(claim: Claim) -> Iterator[Fields]:
     instance, outcome = claim.instance, claim.outcome
-    if isinstance(outcome, Lottery):
+    if isinstance(outcome, Lottery) or claim.needs_a_lottery:
         return
     if isinstance(instance, Amounts):
         # No outcome exceeds the supply, so all of them use it up exactly when the average one does.
@@ -141,6 +167,32 @@ def orientation(claim: Claim) -> Iterator[Fields]:
     for agent, bundle in enumerate(claim.bundles):
         for item in (each for each in bundle if not cares(agent, each)):
             yield from ({"agent": agent, "item": item, "other": i} for i in instance.agents if cares(i, item))
+
+
+def non_wasteful(claim: Claim) -> Iterator[Fields]:
+    instance, bundles, before = claim.items, claim.bundles, claim.utilities
+    holders = holders_in(bundles)
+    for item in instance.everything:
+        toggled = [sorted({*bundle} ^ {item}) for bundle in bundles]
+        gains = [instance.value(agent, new) - before[agent] for agent, new in enumerate(toggled)]
+        willing = [agent for agent in instance.agents if gains[agent] >= 0]
+        givers = [[agent] for agent in willing if item in bundles[agent]]
+        for giver, taker in product(
+            [[], *givers], [agent for agent in willing if item not in bundles[agent]]
+        ):
+            changed = {agent: toggled[agent] for agent in (*giver, taker)}
+            if any(gains[agent] for agent in changed) and instance.constraints.allows_move(
+                item, changed, holders
+            ):
+                after = [old + gains[agent] * (agent in changed) for agent, old in enumerate(before)]
+                moved = [changed.get(agent, bundle) for agent, bundle in enumerate(bundles)]
+                yield {"allocation": moved} | change_of_values(before, after)
+
+
+def change_of_values(before: Vector, after: Vector) -> Fields:
+    pairs = enumerate(zip(before, after, strict=True))
+    changed = [{"agent": agent, "from": old, "to": new} for agent, (old, new) in pairs if old != new]
+    return {"changed": changed, "utilities": after, "current_utilities": before}
 
 
 def equitable(claim: Claim) -> Iterator[Fields]:

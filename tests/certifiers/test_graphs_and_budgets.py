@@ -311,7 +311,7 @@ def test_verify_does_not_recheck_them(keys, tmp_path, fairverify):
     case, certificate = tmp_path / "case.json", tmp_path / "certificate.json"
     case.write_text(json.dumps({"values": [[1, 1]] * 2, "allocation": [[0], [1]], **keys}))
     assert fairverify("check", case, "-p", "EF", "--certificate", certificate).code == 0
-    assert fairverify("verify", certificate).code == 3
+    assert fairverify("verify", certificate).code == 0
 
 
 @pytest.mark.parametrize(

@@ -80,8 +80,7 @@ def test_certifier_definition_formula_and_verifier_agree_with_the_brute_force(na
         symbolic.weights = instance.weights
         assert formula_says(claim.text, symbolic, instance, bundles) == expected
 
-        provable = name == "max-welfare" or not expected
-        assert rechecked(instance, bundles, verdict) == ("confirmed" if provable else "not-rechecked")
+        assert rechecked(instance, bundles, verdict) == "confirmed"
         for other in RATIOS:
             if brute.holds(problem, bundles, name, other) != expected:
                 assert rechecked(instance, bundles, verdict, f"{other}-{name}") != "confirmed"

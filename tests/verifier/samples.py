@@ -1,8 +1,11 @@
 """Small seeded cases in the layout that tests/brute reads, and what it says about them."""
 
+import re
+from fractions import Fraction
 from itertools import combinations
 
-from tests.brute import constraints
+from fairverify.certifiers.registry import parse_claim
+from tests.brute import constraints, indivisible, notions
 
 KINDS = {"goods": (0, 4), "chores": (-4, 0), "mixed": (-3, 3), "binary": (0, 1)}
 
@@ -74,3 +77,55 @@ def allocation(rng, case):
     return rng.choice(
         feasible if rng.random() < 0.3 else [each for each in feasible if sum(map(len, each)) == most]
     )
+
+
+def outcome(rng, case):
+    """An allocation, a lottery or marginals, which are now and then a little off."""
+    shape = rng.choice(["allocation"] * 3 + ["lottery", "marginals"])
+    draws = [(Fraction(1, k), allocation(rng, case)) for k in (2, 3, 6)]
+    if shape == "allocation":
+        return {shape: draws[0][1]}
+    if shape == "lottery":
+        return {shape: [{"p": str(p), "allocation": bundles} for p, bundles in draws]}
+
+    def chance(agent, item):
+        error = Fraction(rng.choice([-1, 1]), 20) * (rng.random() < 0.04)
+        return str(error + sum(p for p, bundles in draws if item in bundles[agent]))
+
+    problem = constraints.problem_of(case)
+    return {shape: [[chance(agent, item) for item in problem.items] for agent in problem.agents]}
+
+
+_BY_CONSTRAINTS = {
+    "feasible",
+    "complete",
+    "mms",
+    "wmms",
+    "po",
+    "ef-po",
+    "max-ef-welfare",
+    *constraints.SCORES,
+}
+_HEED_CONSTRAINTS = {
+    "ef[1,1]",
+    "non-wasteful",
+    "orientation",
+    "envy-freeable",
+    *notions.FEASIBLE_ENVY,
+    *notions.EQUITY,
+}
+
+
+def truth(case, name):
+    """What brute force says of an allocation of items, with no tolerance or epsilon. None if it has no definition."""
+    claim, problem = parse_claim(name), constraints.problem_of(case)
+    name = notions.canonical(re.sub("^ex-post-", "", claim.property.name))
+    is_constrained = constraints.constrained(case, problem)
+    try:
+        if (not is_constrained and name not in ("ef-po", "max-ef-welfare")) or name in _HEED_CONSTRAINTS:
+            return notions.holds(case, name, claim.ratio)
+        if claim.ratio == 1 and name in {*_BY_CONSTRAINTS, *indivisible.ENVY}:
+            return constraints.holds(case, name)
+    except ValueError:
+        pass
+    return None

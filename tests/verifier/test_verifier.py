@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import fairverify as fv
 from fairverify import strategies as fs
+from fairverify.certifiers.registry import parse_claim
 from fairverify.cli.verify import verify as command
 from fairverify.formats.cases import case_from
 from fairverify.formats.certificates import certificate_document
@@ -23,10 +24,7 @@ from tests.helpers import ROOT, cases, small_instances, spliddit_like
 
 FIXTURE = ROOT / "tests" / "fixtures" / "certificate-1.json"
 PACKAGE = ROOT / "fairverify" / "verifier"
-# The verifier has no definition of these, and must say so.
-UNKNOWN = """EF2 EF[1,1] WWEF1 EFL feasible-EF feasible-EF1 feasible-EFX EQ EQ1 EQX EQX+ PROPm PROPavg WMMS APS MMA
-    MMA1 non-wasteful envy-freeable GMMS PPROP GPROP PAPS GAPS MEFS EEF EEF1 EEFX M1S MXS""".split()  # noqa: SIM905
-KNOWN = [each for each in fv.properties() if each.name not in UNKNOWN and not each.about_allocators]
+KNOWN = [each for each in fv.properties() if not each.about_allocators]
 NAMES = [name for each in KNOWN for name in (each.name, *each.aliases)]
 NAMES += [f"ex-post-{each.name}" for each in KNOWN if not each.takes_lotteries]
 NAMES += [
@@ -44,7 +42,6 @@ NAMES += [
     "2/3-ex-ante-EF",
     "EX-POST-complete",
 ]
-TAKE_EPSILON = ("po", "eps-ef", "epsilon-ef", "ε-ef")
 # What the certifiers leave out although they report the basis "certificate".
 KNOWN_GAPS = "as the tolerance raises them"
 
@@ -56,8 +53,7 @@ def certify(case, *names, **terms):
 
 
 def terms_for(name, epsilon, tolerance):
-    takes_epsilon = name.casefold().endswith(TAKE_EPSILON) and "sd-" not in name.casefold()
-    return {"epsilon": epsilon if takes_epsilon else 0, "tolerance": tolerance}
+    return {"epsilon": epsilon if parse_claim(name).property.takes_epsilon else 0, "tolerance": tolerance}
 
 
 def places(node, path=()):
@@ -73,7 +69,7 @@ def holder_of(document, path):
     return document
 
 
-def mutated(document, rng):
+def mutated(document, rng, names=NAMES):
     """Change one thing: a number, a status, a name, a step or an entry."""
     document = copy.deepcopy(document)
     result, choice = document["results"][0], rng.random()
@@ -82,7 +78,7 @@ def mutated(document, rng):
         result.update(status=flipped, witness=result["certificate"], certificate=result["witness"])
         return document
     if choice < 0.3:
-        result["property"] = rng.choice(NAMES)
+        result["property"] = rng.choice(names)
         return document
     path = rng.choice([each for each in places(document) if each])
     holder, key = holder_of(document, path), path[-1]
@@ -178,7 +174,8 @@ def check_genuine_then_mutated(case, name, terms, rng):
 def test_genuine_certificates_are_confirmed_and_mutants_prove_nothing_false(family, data):
     case = data.draw(subjects(INSTANCES[family]))
     rng = random.Random(repr(case))
-    for name in rng.sample(NAMES, 30 if case.instance.setting == "indivisible" else 20):
+    names = [name for name in NAMES if case.instance.setting in parse_claim(name).property.certifiers]
+    for name in rng.sample(names, 30 if case.instance.setting == "indivisible" else 10):
         terms = terms_for(name, rng.choice([0, 0, "1/10"]), rng.choice([0, 0, 0, "1/10"]))
         result = check_genuine_then_mutated(case, name, terms, rng)
         # Random outcomes are seldom efficient, but the rivals that beat them often are.
@@ -328,8 +325,10 @@ def test_no_tree_is_accepted_for_a_dominated_allocation():
                 assert verify(document).exit_code == 1
 
 
-def test_what_left_no_certificate_is_not_rechecked_whatever_its_basis_says():
-    document = certify(GOODS, "EF1", "leximin", "max-nash", "PMMS")
+def test_what_cannot_be_decided_is_not_rechecked_whatever_its_basis_says():
+    document = certify(LINEAR, "EF", "PO", "PROP-PO")
+    for result in document["results"]:
+        result["certificate"] = None
     document["results"] += [
         {"property": "mine", "status": "holds"},
         {"property": "PO", "status": "undecided"},
@@ -337,7 +336,7 @@ def test_what_left_no_certificate_is_not_rechecked_whatever_its_basis_says():
     for result in document["results"]:
         result["basis"] = "certificate"
     verification = verify(document)
-    assert [each.status for each in verification.results] == ["confirmed"] + ["not-rechecked"] * 5
+    assert [each.status for each in verification.results] == ["confirmed"] + ["not-rechecked"] * 4
     assert (verification.status, verification.exit_code, bool(verification)) == ("undecided", 3, False)
 
 
@@ -427,13 +426,9 @@ def test_the_folder_runs_alone_on_the_standard_library(tmp_path):
         assert b"Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("name", UNKNOWN)
-def test_a_notion_that_it_does_not_know_is_never_confirmed(name):
-    document = certify({"values": [[2, 1], [1, 2]], "allocation": [[0], [1]]}, name)
-    assert verify(document).results[0].status == "not-rechecked"
-
-
 def test_constraints_are_never_ignored():
     case = {"values": [[1, 1], [0, 0]], "allocation": [[0], [1]], "max_items": 1}
     document = certify(case, "PO", "feasible")
-    assert {result.status for result in verify(document).results} == {"not-rechecked"}
+    assert [result.status for result in verify(document).results] == ["confirmed", "confirmed"]
+    del document["case"]["max_items"]
+    assert [result.status for result in verify(document).results] == ["refused", "confirmed"]
