@@ -1,6 +1,6 @@
-"""Brute-force transcription of docs/reference/divisible.md and docs/reference/uncertain.md, for up to 3 agents and 3 goods.
+"""Brute-force transcription of docs/reference/divisible.md and docs/reference/uncertain.md.
 
-It shares no code with fairverify, so that the two are unlikely to share a mistake.
+For up to 3 agents and 3 goods. It shares no code with fairverify, so that the two are unlikely to share a mistake.
 A case is a dict in the JSON layout. Whatever the definitions refuse raises ValueError.
 """
 
