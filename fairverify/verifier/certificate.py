@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -13,6 +13,7 @@ from .claims import Claim
 from .evidence import confirm_holds, confirm_violated
 from .instances import read_instance
 from .outcomes import OUTCOME_KEYS, read_outcome
+from .proofs.theorems import read_formula, read_theorem
 from .reading import Fields, NotRechecked, Refused, UnreadableCertificate, fields, number, parse, require
 from .statements import Context, Statement
 
@@ -26,6 +27,9 @@ _STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {
     "lottery-optimum": lottery_bounds.best_lottery,
     "welfare-gap": exhibits.welfare_gap,
     "central-item": exhibits.central_item,
+    "always-exists": read_theorem,
+    "implies": read_theorem,
+    "formula": read_formula,
 }
 
 
@@ -119,6 +123,8 @@ def _verify(document: Any) -> Verification:
     if not (isinstance(results, list) and results):
         raise UnreadableCertificate("has no results")
     results = [result if isinstance(result, dict) else {} for result in results]
+    if "case" not in document and any("case" in each for each in results):
+        return _verify_case_by_case(document, results)
     try:
         epsilon, tolerance = number(document.get("epsilon", 0)), number(document.get("tolerance", 0))
         require(min(epsilon, tolerance) >= 0, "epsilon or the tolerance is negative")
@@ -132,6 +138,21 @@ def _verify(document: Any) -> Verification:
         raise UnreadableCertificate(f"has a case that cannot be read: {reason}") from None
     context = Context(instance, subject, epsilon, tolerance, [each.get("certificate") for each in results])
     return Verification(tuple(_recheck(context, each) for each in results), epsilon, tolerance)
+
+
+def _verify_case_by_case(document: Fields, results: list[Fields]) -> Verification:
+    """Where there are several counterexamples, each result brings its own."""
+    cases: list[Fields] = []
+    rechecks = []
+    for result in map(dict, results):
+        own = {"case": result.pop("case")} if "case" in result else {}
+        alone = _verify(document | own | {"results": [result]})
+        cases += [own] * bool(own and own not in cases)
+        where = [f"on case {cases.index(own) + 1}"] if own else []
+        rechecks += [
+            replace(each, reason=", ".join(filter(None, [*where, each.reason]))) for each in alone.results
+        ]
+    return replace(alone, results=tuple(rechecks))
 
 
 def _recheck(context: Context, result: Fields) -> Recheck:

@@ -1,0 +1,1 @@
+"""Proofs about all the instances of one size. To read them, start at theorems.py."""
