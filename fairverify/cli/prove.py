@@ -30,6 +30,7 @@ from fairverify.runtime.interrupts import even_if_interrupted
 @common.input_option.but(type=click.Choice(["matrix", "fractions", "numpy", "dict", "instance", "oracle"]))
 @common.timeout_option
 @common.saving_options
+@common.certificate_option
 @common.smtlib_option
 @common.executor_options
 @common.budget_option.but(help="Time for the proof, after which it is undecided.  [default: 600]")
@@ -48,7 +49,7 @@ def prove(
     \b
     Examples:
       fairverify prove examples/my_alloc.py:take_turns -p EF1 --agents 3 --items 4
-      fairverify prove --exists -p EFX --agents 3 --items 5
+      fairverify prove --exists -p EFX --agents 3 --items 5 --certificate proof.json
       fairverify prove --given EFX -p MMS --agents 2 --items 5
       fairverify prove --exists -p MMS --graph path --agents 3 --items 6
     """

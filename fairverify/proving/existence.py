@@ -5,8 +5,9 @@ rather than in seconds, so the cases and their order are the same on any number 
 """
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 from fairverify.certifiers.encoding import formula_of
 from fairverify.certifiers.registry import Claim, parse_claim
@@ -118,16 +119,21 @@ def _all_fail(
     statement: Statement, claims: Sequence[Claim], symbolic: UnknownValues, case: Ranking | None
 ) -> list[Formula]:
     """That the values are in the case, and that no allocation has all the properties."""
-    formulas = []
+    return [in_case(statement, symbolic, case), *(each for _, each in failures(statement, claims, symbolic))]
+
+
+def in_case(statement: Statement, symbolic: UnknownValues, case: Ranking | None) -> Formula:
     if case is not None and isinstance(symbolic, UnknownItems):
-        formulas.append(case.formula(symbolic))
-    elif statement.symmetric:
-        formulas.append(symbolic.ranking())
+        return case.formula(symbolic)
+    return symbolic.ranking() if statement.symmetric else True
+
+
+def failures(
+    statement: Statement, claims: Sequence[Claim], symbolic: UnknownValues
+) -> Iterator[tuple[Any, Formula]]:
+    """Each allocation, with the condition that it is infeasible or lacks one of the properties."""
     for fits, allocation in symbolic.allocations(partial=statement.partial):
-        formulas.append(
-            negated(every([fits, *(formula_of(claim, symbolic, allocation) for claim in claims)]))
-        )
-    return formulas
+        yield allocation, negated(every([fits, *(formula_of(each, symbolic, allocation) for each in claims)]))
 
 
 def _counterexample(

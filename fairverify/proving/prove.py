@@ -1,32 +1,31 @@
 """`prove`: a statement about all valuations of one size."""
 
-import contextlib
 import functools
-import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from fairverify.certifiers.checking import CheckOptions
 from fairverify.certifiers.registry import parse_claims
 from fairverify.certifiers.verdict import Status
-from fairverify.formats.files import PathLike
+from fairverify.formats.files import PathLike, require_writable
 from fairverify.harness.case_runner import CaseRunner
 from fairverify.harness.inputs import Content
-from fairverify.harness.results import Counterexample, Result
+from fairverify.harness.results import Counterexample
 from fairverify.harness.saved import Archive
 from fairverify.harness.subject import DEFAULT_TIMEOUT, AllocatorOptions, Subject, started
 from fairverify.harness.targets import Target
 from fairverify.model.errors import InputError
 from fairverify.model.numbers import Number
 from fairverify.model.shapes import counted
-from fairverify.proving.existence import instance_without
+from fairverify.proving.certificates.document import of_allocator, saving
 from fairverify.proving.machine_arithmetic import cause_of
 from fairverify.proving.path_jobs import explore
 from fairverify.proving.paths import Coverage, Explorer
 from fairverify.proving.results import Proof
-from fairverify.proving.scope import Maker, Scope, require_traceable
-from fairverify.proving.statements import Statement, separation
+from fairverify.proving.scope import Scope, require_traceable
+from fairverify.proving.statement_proofs import prove_statement
+from fairverify.proving.statements import Statement
 from fairverify.proving.symbolic.tracing import Assumption
 from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget, within
 from fairverify.runtime.interrupts import finish_or_report
@@ -39,7 +38,6 @@ from fairverify.search.engine.space import space_for
 DEFAULT_PROOF_SECONDS = 600.0
 
 _CASES_WHEN_STUCK, _CASES_AFTER_A_PROOF, _CASES_FOR_ASSUMPTIONS = 300, 200, 1000
-_PROVED = "Proved for all {scope}, on z3's word"
 
 
 def prove(
@@ -64,6 +62,7 @@ def prove(
     progress: Progress | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    certificate: PathLike | None = None,
 ) -> Proof:
     """Prove, for all real values of a family with this many agents and items, one of three things.
 
@@ -72,10 +71,13 @@ def prove(
     `max_value` narrows it to values of at most that size. It is for equal entitlements, or the given `weights`,
     or if `weighted` for all; under every choice of the kinds of `constraints`, and on the `graph` if there is one.
     A long proof is shared among `workers` local processes, or the Dask cluster at `scheduler`.
+    The proof or the counterexample is written to the file `certificate`, for `verify`.
     """
     premises = [] if given is None else parse_claims([given] if isinstance(given, str) else given)
     if (allocator is not None) + bool(exists) + bool(premises) != 1:
         raise InputError("prove one thing: an allocator, or --exists, or --given")
+    if certificate is not None:
+        require_writable(certificate)
     report, executor = progress or (lambda *_: None), Executor(workers, scheduler)
     asked = InstanceOptions(
         agents, items, values, max_value, weighted, constraints, setting, weights, graph
@@ -85,9 +87,8 @@ def prove(
         CheckOptions.read(claims, 0, 0, budget)
         scope = Scope.of(asked, [*premises, *claims])
         names, assumed = (tuple(claim.text for claim in each) for each in (claims, premises))
-        return _prove_statement(
-            Statement(names, assumed, bool(partial), Budget(budget)), scope, executor, report
-        )
+        statement = Statement(names, assumed, bool(partial), Budget(budget))
+        return prove_statement(statement, scope, executor, report, certificate)
     options = AllocatorOptions(
         allocator, properties, None, input, timeout, partial, epsilon=0, tolerance=0, seconds=budget
     )
@@ -95,76 +96,8 @@ def prove(
         scope = Scope.of(subject.declared.fill(asked), subject.requested)
         require_traceable(subject, scope)
         subject.choose_form(Content(scope.options.family.additive and not scope.options.structure_text))
-        return _prove_allocator(subject, scope, Budget(budget), save, executor, report)
-
-
-def _prove_statement(whole: Statement, scope: Scope, executor: Executor, report: Progress) -> Proof:
-    subject = " and ".join(whole.given) or "some allocation"
-    results: dict[str, Result] = {}
-    done = total = 0
-
-    def count(proved: int, cases: int = 0) -> None:
-        nonlocal done, total
-        done, total = proved, cases
-        report("proving", done, total)
-
-    def proof(doubt: str = "") -> Proof:
-        covered = (
-            f"{done:,} of {counted(total, 'case')} had been proved." if total else "z3 had not answered."
-        )
-        if scope.several:
-            covered = f"It had been proved for {counted(done, 'choice')} of weights and constraints."
-        elif whole.given:
-            covered = f"{counted(done, 'shape')} of allocation had been ruled out."
-        rest = {name: Result(name, Status.UNDECIDED, f"{doubt} {covered}", 0) for name in whole.names}
-        return Proof(subject, tuple((rest | results).values()), scope=str(scope))
-
-    def finish() -> Proof:
-        whole.budget.run(scope.require_members)
-        for names in [(name,) for name in whole.names] if whole.given else [whole.names]:
-            count(0)
-            found = _counterexample(replace(whole, names=names), scope, executor, count)
-            noun = "maximal allocation" if scope.options.constrained and not whole.partial else "allocation"
-            statement = f"every {subject} {noun} is" if whole.given else f"some {noun} is"
-            status, message = (
-                Status.HOLDS,
-                f"{_PROVED.format(scope=scope)}: {statement} {' and '.join(names)}.",
-            )
-            if found is not None:
-                status, message = Status.VIOLATED, found.message
-            results.update((name, Result(name, status, message, 0, found)) for name in names)
-        return proof()
-
-    return finish_or_report(finish, proof)
-
-
-def _counterexample(
-    statement: Statement, scope: Scope, executor: Executor, count: Callable[..., None]
-) -> Counterexample | None:
-    """With several choices of weights and constraints, each is a job."""
-    makers = within(statement.budget, scope.makers(statement.symmetric))
-    if not scope.several:
-        return _among(statement, executor, count, next(makers))
-    work = functools.partial(_among, statement, Executor(1), None)
-    with contextlib.closing(executor.run(work, makers, statement.budget)) as answers:
-        for done, found in enumerate(answers, 1):
-            if found is not None:
-                return found
-            count(done)
-    return None
-
-
-def _among(
-    statement: Statement, executor: Executor, count: Callable[..., None] | None, maker: Maker
-) -> Counterexample | None:
-    statement, report, done = (
-        replace(statement, new_symbolic=maker),
-        count or (lambda *_: None),
-        itertools.count(1),
-    )
-    if statement.given:
-        return separation(statement, executor, lambda: report(next(done)))
-    return instance_without(statement, executor, report)
+        run = functools.partial(_prove_allocator, subject, scope, Budget(budget), save, executor, report)
+        return run() if certificate is None else saving(run, of_allocator, certificate)
 
 
 def _prove_allocator(
@@ -221,7 +154,7 @@ def _prove_allocator(
 
 def _proved(coverage: Coverage, scope: str) -> str:
     sentences = [
-        f"{_PROVED.format(scope=scope + ' that it accepts' * bool(coverage.declined))},"
+        f"Proved for all {scope}{' that it accepts' * bool(coverage.declined)}, on z3's word,"
         f" along {counted(coverage.paths, 'path')}."
     ]
     if coverage.declined:

@@ -105,8 +105,13 @@ class Scope:
             size = f"{counted(self.agents, 'agent')} and {counted(self.items, 'item')}"
             raise no_members(self.options.family, size, self.options.max_value)
 
-    def makers(self, symmetric: bool = False, for_allocator: bool = False) -> Iterator[Maker]:
-        """Together they cover the scope; with `symmetric`, up to renumbering. Draw them with a budget in force."""
+    def makers(
+        self, symmetric: bool = False, for_allocator: bool = False, shortcuts: bool = True
+    ) -> Iterator[Maker]:
+        """Together they cover the scope; with `symmetric`, up to renumbering. Draw them with a budget in force.
+
+        The `shortcuts` cover nothing that the others do not, but may find a counterexample sooner.
+        """
         options = self.options
         if not self.of_items:
             yield partial(UnknownThresholds, self.agents, self.items, self.with_envy)
@@ -115,7 +120,7 @@ class Scope:
         if options.weighted:
             # Fixed weights are linear, so where they give a counterexample it is found far sooner.
             firsts = ((*each, *[each[-1]] * self.agents)[: self.agents] for each in _WEIGHTS_TRIED_FIRST)
-            choices = [*(each for each in firsts if len(set(each)) > 1), "unknown"]
+            choices = [*(each for each in firsts if shortcuts and len(set(each)) > 1), "unknown"]
         family, most, base = (
             options.family,
             options.max_value,

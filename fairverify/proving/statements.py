@@ -21,7 +21,7 @@ from fairverify.solvers.formulas import Formula, every, negated
 
 Tick = Callable[[], None]
 
-_SECONDS_BEFORE_SHARING = 2.0
+SECONDS_BEFORE_SHARING = 2.0
 _MOST_SHAPES_PER_JOB = 256
 
 
@@ -66,7 +66,7 @@ def _separation(statement: Statement, executor: Executor, tick: Tick) -> Counter
     shapes = statement.new_symbolic(budget).allocations(
         partial=statement.partial, up_to_symmetry=statement.symmetric
     )
-    opening = budget if executor.alone else budget.portion(1, _SECONDS_BEFORE_SHARING)
+    opening = budget if executor.alone else budget.portion(1, SECONDS_BEFORE_SHARING)
     separates = _test_for(statement, opening)
     for shape in shapes:
         try:
