@@ -11,6 +11,7 @@ from fairverify.formats import exact_json
 from fairverify.formats.cases import Case, document_of
 from fairverify.formats.files import PathLike, write_atomically
 from fairverify.model.divisible import Divisible
+from fairverify.model.errors import InputError
 from fairverify.model.instance import Instance
 from fairverify.model.numbers import Number, non_negative
 from fairverify.model.outcomes import Marginals
@@ -52,6 +53,21 @@ def with_statements(document: dict[str, Any] | None, statements: Sequence[dict[s
     """Add results about all allocations, or all instances. Those about all instances need no document."""
     document = document or {"format": FORMAT, "results": []}
     return document | {"results": [*document["results"], *statements]}
+
+
+def together(documents: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """One certificate, in which each result brings its own case. The epsilon and tolerance are shared."""
+    first = documents[0]
+    if len(documents) == 1:
+        return first
+    if any(each.get(key, 0) != first.get(key, 0) for each in documents for key in ("epsilon", "tolerance")):
+        raise InputError("the results in one certificate must have the same epsilon and tolerance")
+    results = [
+        {key: each[key] for key in each.keys() & {"case"}} | result
+        for each in documents
+        for result in each["results"]
+    ]
+    return {key: value for key, value in first.items() if key != "case"} | {"results": results}
 
 
 def statement(kind: str, label: str, **fields: Any) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+from fairverify.certifiers.checking import COMPLETE, check
 from fairverify.certifiers.registry import Claim
 from fairverify.certifiers.verdict import Status, Verdict
 from fairverify.formats.cases import Case
@@ -18,6 +19,7 @@ from fairverify.formats.certificates import (
 )
 from fairverify.formats.files import PathLike
 from fairverify.model.errors import InputError
+from fairverify.model.indivisible import Indivisible
 from fairverify.model.instance import Kind
 from fairverify.runtime.budget import Budget, OutOfBudget
 from fairverify.solving.lotteries.demands import is_about_lotteries
@@ -34,6 +36,9 @@ def solution_certificate(goal: SolveRequest, solution: Solution, seconds: float 
     verdicts = list(solution.verdicts)
     if solution.status is Status.UNDECIDED:
         verdicts.append(Verdict(solution.status, "", property=f"solve: {solution.message}"))
+    elif outcome is not None and isinstance(goal.instance, Indivisible) and not goal.partial:
+        is_asked = any(each.property.casefold() == COMPLETE.text for each in verdicts)
+        verdicts += [] if is_asked else [check(goal.instance, outcome, COMPLETE.text)]
     document = certificate_document(Case(goal.instance, outcome), verdicts, epsilon=goal.epsilon)
     if solution.status is Status.UNDECIDED:
         return document

@@ -7,8 +7,10 @@ from itertools import permutations
 from typing import Any
 
 from .cells import Box, Cells, Row, Span, Sum, combined, is_solvable, projected
-from .claims import FAIRNESS, PARETO, Claim
+from .claims import Claim
+from .effort import meter
 from .instances import Allocation, Amounts
+from .names import FAIRNESS, PARETO
 from .prices import most_at
 from .questions import Question
 from .reading import ONE, ZERO, NotRechecked, Vector, listed, require
@@ -37,6 +39,7 @@ class AmountSearch:
         self._rivals = [self._better(claim) for claim in question.claims if claim.name in ("po", *FAIRNESS)]
 
     def _worth(self, agent: int, holder: int, event: int | None = None) -> Sum:
+        meter().spend(1 + 3 * len(self._instance.pools))
         if event is not None:
             return {(agent, (holder, event)): ONE}
         return {(agent, (holder, at)): pool.chance for at, pool in enumerate(self._instance.pools)}
@@ -107,6 +110,7 @@ class AmountSearch:
         if claim.timing == "ex-post" or claim.name not in ("prop", "mms", "max-welfare"):
             raise NotRechecked("the verifier does not search amounts for this")
         if claim.name == "max-welfare":
+            meter().spend(self._n**3 * len(instance.pools))
             most = most_at(
                 instance, [[Fraction(i == j) for j in instance.agents] for i in instance.agents], ()
             )

@@ -9,16 +9,27 @@ from operator import mul
 
 from .breaches import breaches
 from .claims import Claim
+from .decisions import is_content
 from .effort import meter
 from .instances import Allocation, Items
-from .reading import unit_of
-from .shares import is_reached
+from .names import BELIEF_FORMS, SHARES, family_of
+from .questions import if_defined
+from .reading import unit_of, within_reach
 
 # Whether an agent with the first bundle has no complaint against another agent with the second.
 PairTest = Callable[[int, int, int, int], bool]
 
-ABOUT_ONE_BUNDLE = {"prop", "prop1", "propx", "propx+", "mms", "contiguous", "orientation"}
-ABOUT_TWO_BUNDLES = {"ef", "eps-ef", "ef1", "efx", "efx+", "pmms"}
+_OF_SHAPE = {"contiguous", "orientation"}
+
+
+def is_about_one_bundle(claim: Claim) -> bool:
+    """Whether each agent can tell from her own bundle alone."""
+    plain = claim.name in {"prop", "prop1", "propx", "propx+", *_OF_SHAPE}
+    return plain or family_of(claim.name) in SHARES or claim.form in BELIEF_FORMS
+
+
+def is_about_two_bundles(claim: Claim) -> bool:
+    return claim.name in ("ef", "eps-ef", "ef1", "efx", "efx+", "pmms")
 
 
 def groups(keys: Iterable[Hashable]) -> list[list[int]]:
@@ -53,7 +64,8 @@ class Bundles:
 
     def parts(self, bundle: int) -> list[int]:
         digits, parts = self.digits(bundle), [0]
-        self._effort.spend(1 + prod(digit + 1 for digit in digits) // 16)
+        within_reach(count := prod(digit + 1 for digit in digits))
+        self._effort.spend(1 + count // 64)
         for place, digit in zip(self._places, digits, strict=True):
             if digit:
                 parts = [part + taken for taken in range(0, place * digit + 1, place) for part in parts]
@@ -69,21 +81,31 @@ class Bundles:
 
     def _value(self, agent: int, bundle: int) -> int:
         """In multiples of `unit`."""
-        self._effort.spend(2 + len(self.instance.everything) // 4)
+        self._effort.spend(1 + len(self.instance.everything) // 6)
         return self.instance.value(agent, self.spelled_out([bundle])[0]) // self.unit
 
-    def satisfies(self, claim: Claim, agent: int, bundle: int) -> bool:
-        """For a property in ABOUT_ONE_BUNDLE: its definition, where nobody else has anything yet."""
+    def single_test(self, claim: Claim) -> Callable[[int, int], bool]:
+        """For a property about one bundle: its definition, where nobody else has anything yet."""
         n, m = len(self.instance.agents), len(self.instance.everything)
-        self._effort.spend(n * (5 + m * (4 if claim.name.startswith(("prop1", "propx")) else 1) // 2))
-        (items,) = self.spelled_out([bundle])
-        alone = replace(claim, outcome=[items * (each == agent) for each in range(n)])
-        if claim.name == "mms":
-            return is_reached(alone, agent)
-        return all(miss["agent"] != agent for miss in breaches(alone))
+        only_by_value = claim.name == "prop" or family_of(claim.name) in SHARES
+        known: dict[tuple[int, int], bool] = {}
+
+        def test(agent: int, bundle: int) -> bool:
+            key = agent, self.value(agent, bundle) if only_by_value else bundle
+            if key not in known:
+                self._effort.spend(2 * n + m)
+                (items,) = self.spelled_out([bundle])
+                alone = replace(claim, outcome=[items * (each == agent) for each in range(n)])
+                with if_defined():
+                    known[key] = (
+                        not any(breaches(alone)) if claim.name in _OF_SHAPE else is_content(alone, agent)
+                    )
+            return known[key]
+
+        return test
 
     def pair_test(self, claim: Claim) -> PairTest:
-        """For a property in ABOUT_TWO_BUNDLES."""
+        """For a property about two bundles."""
         return self._pairwise_share(claim) if claim.name == "pmms" else self._envy(claim)
 
     def _pairwise_share(self, claim: Claim) -> PairTest:

@@ -13,18 +13,19 @@ from itertools import pairwise, permutations
 
 from . import rivals
 from .allocations import allocations
-from .bundles import ABOUT_ONE_BUNDLE, ABOUT_TWO_BUNDLES, Bundles, groups
-from .claims import FAIRNESS, PARETO, Claim
+from .bundles import Bundles, groups, is_about_one_bundle, is_about_two_bundles
+from .claims import Claim
 from .decisions import is_met
 from .effort import meter
 from .instances import Allocation, Items
-from .questions import Question
+from .names import FAIRNESS, OPTIMA, PARETO
+from .questions import Question, if_defined
 from .reading import ONE, ZERO, NotRechecked, Vector, total
 
 Numbers = tuple[int, ...]
 
 _MOST_ALLOCATIONS = 10**9
-_AGAINST_RIVALS = {"po", "max-welfare", "max-nash", "leximin", *FAIRNESS}
+_AGAINST_RIVALS = OPTIMA - {"fpo"}
 
 
 def ignores_numbering(claim: Claim) -> bool:
@@ -51,13 +52,15 @@ class Enumeration:
         )
         self._twins = groups(traits if self.bundles.merging else instance.agents)
         fairness = [replace(c, name=FAIRNESS[c.name], epsilon=ZERO) for c in claims if c.name in FAIRNESS]
-        self._about_one = [claim for claim in (*claims, *fairness) if claim.name in ABOUT_ONE_BUNDLE]
+        self._single_tests = [
+            self.bundles.single_test(c) for c in (*claims, *fairness) if is_about_one_bundle(c)
+        ]
         self._pair_tests = [
-            self.bundles.pair_test(c) for c in (*claims, *fairness) if c.name in ABOUT_TWO_BUNDLES
+            self.bundles.pair_test(c) for c in (*claims, *fairness) if is_about_two_bundles(c)
         ]
         maximal = [Claim(instance, [], name="complete")] * (instance.constrained and not question.partial)
-        self._rest = maximal + [c for c in claims if c.name not in ABOUT_ONE_BUNDLE | ABOUT_TWO_BUNDLES]
-        self._rest.sort(key=lambda claim: claim.name in {*_AGAINST_RIVALS, "fpo"})
+        self._rest = maximal + [c for c in claims if not (is_about_one_bundle(c) or is_about_two_bundles(c))]
+        self._rest.sort(key=lambda claim: claim.name in OPTIMA)
         self._accepts = cache(self._is_acceptable)
         self._rivals: dict[str, list[Vector]] = {}
         self._unbeaten: set[object] = set()
@@ -102,7 +105,7 @@ class Enumeration:
         self._effort.spend()
         if floors is not None and bundles.value(agent, bundle) * bundles.unit < floors[agent]:
             return False
-        return all(bundles.satisfies(claim, agent, bundle) for claim in self._about_one)
+        return all(test(agent, bundle) for test in self._single_tests)
 
     def _under_constraints(self) -> Iterator[Numbers]:
         def number(bundle: Iterable[int]) -> int:
@@ -131,13 +134,13 @@ class Enumeration:
             start, left = pending.pop()
             agent = len(start)
             options = [left] if agent == n - 1 and not partial else self.bundles.parts(left)
-            self._effort.spend(1 + (len(options) + agent) // 8)
+            self._effort.spend(1 + len(options) // 32 + agent // 4)
             # Twins can swap bundles, so they may as well get them in falling order.
             most = start[elders[agent]] if agent in elders else left
             options = [own for own in options if own <= most and accepts(agent, own)]
             for test in self._pair_tests:
                 for other, theirs in enumerate(start):
-                    self._effort.spend(len(options) // 4)
+                    self._effort.spend(len(options) // 12)
                     options = [
                         x for x in options if test(agent, x, other, theirs) and test(other, theirs, agent, x)
                     ]
@@ -150,6 +153,7 @@ class Enumeration:
         spelled = self.bundles.spelled_out(allocation) if self._rest else []
         return all(self.has(claim, spelled) for claim in self._rest)
 
+    @if_defined()
     def has(self, claim: Claim, allocation: Allocation) -> bool:
         """For a feasible allocation. Every complete allocation is among its rivals, if there are no constraints."""
         instance, claim = self._instance, replace(claim, outcome=allocation)

@@ -6,10 +6,11 @@ from fractions import Fraction
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from .claims import FAIRNESS, Claim
+from .claims import Claim
 from .decisions import holds
 from .effort import meter
 from .instances import Allocation, Items
+from .names import FAIRNESS
 from .outcomes import read_lottery
 from .prices import most_at
 from .questions import Question
@@ -66,7 +67,9 @@ def fairness(claim: Claim) -> Iterator[Inequality]:
     instance, weights = claim.items, claim.items.weights
     if claim.name in FAIRNESS:
         claim = replace(claim, name=FAIRNESS[claim.name], epsilon=ZERO)
-    meter().spend(5 * len(weights) ** 2 * (len(instance.everything) if claim.name == "sd-ef" else 1))
+    meter().spend(
+        5 * len(weights) ** 2 * (len(instance.everything) ** 2 if claim.name.startswith("sd-") else 1)
+    )
     if claim.name == "prop":
         yield from (Inequality({(i, i): ONE}, claim.ratio * instance.share(i)) for i in instance.agents)
     elif claim.name in ("ef", "eps-ef"):
@@ -89,6 +92,7 @@ def demands(question: Question, rival: Any) -> Iterator[Inequality]:
     for claim in (each for each in question.claims if each.timing != "ex-post"):
         yield from fairness(claim)
         if claim.name == "max-welfare":
+            meter().spend(len(instance.agents) ** 2 * len(instance.rows[0]))
             own = [[Fraction(i == j) for j in instance.agents] for i in instance.agents]
             yield Inequality(welfare(instance), claim.ratio * most_at(instance, own, ()))
         elif claim.name == "max-ef-welfare" and rival is not None:

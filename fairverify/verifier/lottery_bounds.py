@@ -66,7 +66,14 @@ class _Proof:
         # Relabelling an outcome changes what it adds to each expectation, so nothing is merged.
         self._search = Enumeration(self._of_outcomes, merging=False)
         self._is_admissible = cache(self._search.has_the_rest)
-        self._candidates = cache(lambda: list(self._search.candidates()))
+        self._candidates = cache(self._listed)
+
+    def _listed(self) -> list[Numbers]:
+        found = []
+        for outcome in self._search.candidates():
+            meter().spend(len(outcome))
+            found.append(outcome)
+        return found
 
     def check(self, result: Fields) -> None:
         if "steps" not in result:
@@ -114,7 +121,7 @@ class _Proof:
             return sum_in(instance, hers, self._search.bundles.spelled_out([bundle]) * len(instance.agents))
 
         for outcome in self._candidates():
-            meter().spend(len(outcome))
+            meter().spend(len(outcome) + len(case.unused) // 8 * instance.additive)
             if not self._uses(outcome, case.unused):
                 excess = total(map(points, instance.agents, outcome)) - bound
                 enough = excess > 0 or (excess == 0 and not with_welfare)
@@ -143,6 +150,7 @@ class _Proof:
         moves = [
             (number(each.get("by")), *self._read_way(each)) for each in map(fields, listed(step["change"]))
         ]
+        meter().spend(len(moves) * len(instance.everything))
         for block in {block for _, block, _, _ in moves}:
             require(not total(by for by, at, _, _ in moves if at == block), "the chances no longer sum to 1")
 

@@ -54,6 +54,7 @@ def _figure_and_check(
     if aim not in ("welfare", "nash"):
         # Reading it with a ratio shows that it takes one here, and has none yet.
         claim = subject.named(f"2-{aim}")
+        claim.require_defined()
         if claim.ratio != 2 or (claim.timing and question.instance.setting != "uncertain"):
             raise NotRechecked("the verifier does not maximize this")
     if not isinstance(question.instance, Items):
@@ -63,7 +64,8 @@ def _figure_and_check(
     if aim == "nash":
         served = index(result.get("served"), len(question.instance.agents) + 1)
         figure = f"{written(number(stated))}, over {counted(served, 'agent')} with a positive value"
-        return figure, partial(_nash_product, question, subject.named("max-nash"), (served, number(stated)))
+        require(question.instance.kind == "goods", "Nash welfare is defined for goods")
+        return figure, partial(_nash_product, question, subject, (served, number(stated)))
     if claim is None:
         return written(number(stated)), partial(_welfare, question, subject, number(stated))
     if stated in _NOT_FINITE:
@@ -147,7 +149,7 @@ def _any_answer(question: Question, qualifies: Callable[[Vector], bool]) -> bool
 def _nash_product(question: Question, subject: Claim, stated: tuple[int, Fraction]) -> None:
     score = partial(_nash_score, subject.items)
     require(score(subject.utilities)[:2] == stated, _NOT_REACHED)
-    _require_answer(question, replace(subject, name="feasible"))
+    _require_answer(question, subject)
     require(not _any_answer(question, lambda values: score(values)[:2] > stated), _BEATEN)
 
 

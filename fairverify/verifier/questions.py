@@ -1,5 +1,7 @@
 """What is asked of an outcome in a statement about all of them, and the words for it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -49,6 +51,15 @@ class Question:
         return f"{extent} {noun} of {items} {among}" + " under these constraints" * instance.constrained
 
 
+@contextmanager
+def if_defined() -> Iterator[None]:
+    """For a property that may turn out not to be defined here. The other ones may still rule everything out."""
+    try:
+        yield
+    except Refused as reason:
+        raise NotRechecked(str(reason)) from None
+
+
 def instance_of(context: Context, result: Fields) -> Instance:
     if context.instance is None:
         raise Refused("there is no case")
@@ -67,6 +78,9 @@ def read_question(context: Context, result: Fields, about_lotteries: bool = Fals
     require(isinstance(partial, bool), '"partial" is neither true nor false')
     blank: Outcome = Lottery([]) if about_lotteries else [[] for _ in range(n)]
     claims = [Claim(instance, blank, context.epsilon).named(name) for name in names]
+    with if_defined():
+        for claim in claims:
+            claim.require_defined()
     if not about_lotteries and instance.setting != "uncertain" and any(claim.timing for claim in claims):
         raise NotRechecked("a property of lotteries is asked of single allocations")
     floors = vector(result["min_utilities"], n) if "min_utilities" in result else None

@@ -6,40 +6,29 @@ from pathlib import Path
 from typing import Any
 
 from fairverify.formats import exact_json
-from fairverify.formats.certificates import FORMAT, write_certificate
+from fairverify.formats.certificates import FORMAT, together, write_certificate
 from fairverify.formats.files import PathLike, read_bytes
 from fairverify.model.errors import InputError
 from fairverify.search.hunting.results import NO_ALLOCATOR, Hunt
 from fairverify.solving.counterexamples import of_instance, of_outcome
 
 
-def certificates_of(hunt: Hunt) -> dict[str, dict[str, Any]]:
-    """By property. Each has a counterexample of its own, unless the hunt was for an instance without an allocation."""
+def hunt_certificate(hunt: Hunt) -> dict[str, Any] | None:
+    """Each property has a counterexample of its own, unless the hunt was for an instance without an allocation."""
     if hunt.target == NO_ALLOCATOR:
-        found = hunt.counterexample
-        return {} if found is None else {hunt.results[0].property: of_instance(hunt, found, hunt.ratio)}
-    documents = {
-        each.property: of_outcome(hunt, each.counterexample, hunt.given)
-        for each in hunt.results
-        if each.counterexample
-    }
-    return {name: document for name, document in documents.items() if document is not None}
+        return of_instance(hunt, hunt.counterexample, hunt.ratio) if hunt.counterexample else None
+    found = (each.counterexample for each in hunt.results if each.counterexample)
+    documents = list(filter(None, (of_outcome(hunt, each, hunt.given) for each in found)))
+    return together(documents) if documents else None
 
 
 def save_certificate_of(hunt: Hunt, path: PathLike) -> str:
     """Returns what the user must be told, if anything."""
-    documents = certificates_of(hunt)
-    if not documents:
-        why = "the failure is not a verdict on one outcome" if hunt.counterexample else "nothing was found"
-        return f"No certificate was written: {why}." + f" The earlier one at {path} was removed." * _discard(
-            path
-        )
-    first = next(iter(documents))
-    write_certificate(path, documents[first])
-    several = (
-        hunt.target != NO_ALLOCATOR and sum(each.counterexample is not None for each in hunt.results) > 1
-    )
-    return f"A certificate has one case, and this one has the counterexample to {first}." * several
+    if (document := hunt_certificate(hunt)) is not None:
+        write_certificate(path, document)
+        return ""
+    why = "the failure is not a verdict on one outcome" if hunt.counterexample else "nothing was found"
+    return f"No certificate was written: {why}." + f" The earlier one at {path} was removed." * _discard(path)
 
 
 def with_certificate(hunt: Hunt, path: PathLike | None) -> Hunt:

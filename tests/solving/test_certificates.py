@@ -1,0 +1,134 @@
+"""`certificate=` and `--certificate`, of `solve` and of `hunt`."""
+
+import json
+import pickle
+
+import pytest
+
+import fairverify as fv
+from fairverify.formats import certificates
+from fairverify.search.hunting import results
+from fairverify.solving import solve as solving
+from tests.helpers import GREEDY
+
+ONE_GOOD = fv.Indivisible([[1], [1]])
+SMALL = [
+    "--agents",
+    2,
+    "--items",
+    3,
+    "--seed",
+    1,
+    "--workers",
+    1,
+    "--no-save",
+    "--first",
+    "--certificate",
+    "c.json",
+]
+
+
+def lines(path="c.json"):
+    verification = fv.verify(path)
+    assert verification, verification
+    return [each.statement or f"{each.property} {each.recorded}" for each in verification.results]
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    def fail(path, text):
+        raise fv.InputError(f"cannot write {path}: No space left on device")
+
+    monkeypatch.setattr(certificates, "write_atomically", fail)
+
+
+def test_the_bounds_of_a_solution_are_certified(tmp_path):
+    fv.solve(ONE_GOOD, "EF1", min_utilities=[0, 1], certificate=tmp_path / "c.json")
+    assert lines(tmp_path / "c.json") == [
+        "EF1 holds",
+        "complete holds",
+        "this allocation is worth at least (0, 1)",
+    ]
+    document = json.loads((tmp_path / "c.json").read_text())
+    document["case"]["allocation"] = [[0], []]
+    assert fv.verify(document).results[-1].status == "refused"
+
+
+def test_an_undecided_search_leaves_no_earlier_answer(tmp_path):
+    fv.solve(ONE_GOOD, "EF", certificate=tmp_path / "c.json")
+    fv.solve(ONE_GOOD, "EF", budget=0, certificate=tmp_path / "c.json")
+    assert fv.verify(tmp_path / "c.json").exit_code == 3
+
+
+def test_what_cannot_be_written_is_refused_before_the_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(solving, "_answer", lambda *_: pytest.fail("the search began"))
+    (tmp_path / "file").touch()
+    for path in tmp_path, tmp_path / "file" / "c.json":
+        with pytest.raises(fv.InputError, match="cannot write"):
+            fv.solve(ONE_GOOD, "EF", certificate=path)
+        with pytest.raises(fv.InputError, match="cannot write"):
+            fv.hunt(None, "EFX", certificate=path, progress=lambda *_: pytest.fail("the hunt began"))
+    with pytest.raises(fv.InputError, match="feasibility function"):
+        fv.solve(fv.Indivisible([[1]], feasibility=lambda _: True), "EF", certificate=tmp_path / "c.json")
+    assert [each.name for each in tmp_path.iterdir()] == ["file"]
+
+
+def test_the_answer_outlives_a_failure_to_write(fairverify, full_disk):
+    with pytest.warns(UserWarning, match="No space left"):
+        assert fv.solve(ONE_GOOD, "EF", certificate="c.json").status == "violated"
+    hunt = fv.hunt(None, "EF", agents=2, items=1, seed=1, workers=1, first=True, certificate="c.json")
+    assert hunt.counterexample and "No space left" in hunt.notes[-1]
+    output = fairverify("solve", "corpus:no-pmms", "-p", "EF", "--certificate", "c.json")
+    assert output.code == 2 and "No complete allocation is EF" in output.out and "No space left" in output.err
+
+
+def test_a_solution_can_be_pickled_though_its_instance_cannot():
+    solution = fv.solve(fv.Indivisible([[1]], feasibility=lambda _: True), "EF")
+    assert pickle.loads(pickle.dumps(solution)) == solution
+
+
+@pytest.mark.parametrize(
+    ("arguments", "endings"),
+    [
+        (["-p", "EF"], ["is EF", "the best EF ratio is"]),
+        (["-p", "PROP,PO", "--partial"], ["no complete or partial allocation"]),
+        (["-p", "ex-ante-PROP,ex-post-EF1,ex-post-fPO", "--items", 2], ["no lottery"]),
+        (
+            ["-p", "MMS", "--setting", "divisible", "--items", 2],
+            ["divisible goods among 2 agents is MMS", "the best MMS"],
+        ),
+        (["--given", "EF1", "-p", "EF,PO"], ["EF1 holds", "EF violated", "EF1 holds", "PO violated"]),
+        ([GREEDY, "-p", "EF"], ["EF violated"]),
+    ],
+)
+def test_a_hunt_certifies_what_it_finds(fairverify, arguments, endings):
+    assert fairverify("hunt", *SMALL, *arguments).code == 1
+    assert all(ending in line for line, ending in zip(lines(), endings, strict=True))
+
+
+def test_a_hunt_that_finds_nothing_leaves_no_certificate(fairverify, tmp_path):
+    fv.solve(ONE_GOOD, "EF", certificate="c.json")
+    output = fairverify("hunt", "-p", "EF1", "--rounds", 1, "--json", *SMALL)
+    assert output.json["status"] != "violated" and not (tmp_path / "c.json").exists()
+    assert (
+        output.err
+        == "No certificate was written: nothing was found. The earlier one at c.json was removed.\n"
+    )
+    (tmp_path / "notes.txt").write_text("mine")
+    hunt = fv.hunt(None, "EF1", agents=2, items=2, budget=0, workers=1, certificate="notes.txt")
+    assert hunt.notes[-1] == "No certificate was written: nothing was found."
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+def test_a_crash_has_no_certificate(tmp_path):
+    hunt = fv.hunt(
+        lambda values: 1 / 0, "EF1", agents=2, items=2, workers=1, seed=1, certificate=tmp_path / "c.json"
+    )
+    assert "not a verdict" in hunt.notes[-1] and not (tmp_path / "c.json").exists()
+
+
+def test_an_undecided_hunt_says_which_constraints_were_ruled_out(monkeypatch):
+    monkeypatch.setattr(results.Standing, "holds", False)
+    hunt = fv.hunt(None, "EF1", agents=2, items=2, constraints="categories", seed=1, rounds=4, workers=1)
+    restriction = results.described(["categories"])
+    assert f"there is none with 2 agents and 2 items, with {restriction}." in hunt.results[0].message
