@@ -8,6 +8,7 @@ from typing import Any
 from fairverify.certifiers.checking import check
 from fairverify.certifiers.shares.curve_shares import partition_program
 from fairverify.certifiers.verdict import Basis, Status, Undecided, Verdict
+from fairverify.formats.files import PathLike
 from fairverify.model.divisible import Divisible, Uncertain
 from fairverify.model.errors import InputError
 from fairverify.model.indivisible import Indivisible
@@ -42,10 +43,16 @@ def mms_bound_instance(agents: int) -> Divisible:
     return Divisible([[{"threshold": need, "value": 1}] * agents for need in needs])
 
 
-def check_mms_bound(agents: int, *, budget: float | None = DEFAULT_SECONDS) -> Verdict:
-    """Have z3 confirm that the shares are n, 1, ..., 1, that 1/n-MMS is attained, and that nothing better is."""
+def check_mms_bound(
+    agents: int, *, budget: float | None = DEFAULT_SECONDS, certificate: PathLike | None = None
+) -> Verdict:
+    """Have z3 confirm that the shares are n, 1, ..., 1, that 1/n-MMS is attained, and that nothing better is.
+
+    The best ratio is written to the file `certificate`, for `verify`.
+    """
     instance, time = mms_bound_instance(agents), Budget(budget)
     shares, name = [agents, *[1] * (agents - 1)], f"the 1/{agents} bound"
+    best = solve(instance, maximize="MMS", budget=time.remaining, certificate=certificate)
     try:
         for curves, share in dict(zip(map(tuple, instance.curves), shares, strict=True)).items():
             program = partition_program(curves, agents)
@@ -54,7 +61,6 @@ def check_mms_bound(agents: int, *, budget: float | None = DEFAULT_SECONDS) -> V
                 return Verdict(Status.VIOLATED, f"A share is not {share}.", {"share": share}, property=name)
     except OutOfBudget:
         return Verdict(Status.UNDECIDED, "The budget ran out while confirming the shares.", property=name)
-    best = solve(instance, maximize="MMS", budget=time.remaining)
     if best.status is Status.UNDECIDED:
         return Verdict(Status.UNDECIDED, best.message, property=name)
     evidence = {"allocation": best.allocation}

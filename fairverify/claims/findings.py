@@ -1,5 +1,6 @@
 """What checking a claim can come to."""
 
+import contextlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -8,12 +9,15 @@ from typing import Any
 from fairverify.certifiers.checking import check_all
 from fairverify.certifiers.verdict import Status, Verdict
 from fairverify.formats.cases import Case
-from fairverify.formats.certificates import certificate_document
-from fairverify.harness.results import Run
+from fairverify.formats.certificates import certificate_document, together
+from fairverify.harness.results import Counterexample, Run
 from fairverify.model.errors import InputError, brief
 from fairverify.model.numbers import Number
 from fairverify.proving.reductions import ReductionCheck
 from fairverify.proving.results import Proof
+from fairverify.search.hunting.results import NO_ALLOCATOR, Hunt
+from fairverify.solving.certificates import certificate_of
+from fairverify.solving.counterexamples import of_instance, of_outcome
 from fairverify.solving.results import Solution
 
 
@@ -89,7 +93,40 @@ def exhibited(run: Run) -> Finding:
     if found is None:
         return undecided(f"The counterexample was not found. {run.results[0].message}")
     scope = f"Found, with {found.instance.size}: {found.message}"
-    return Finding(Outcome.REPRODUCED, scope, case=Case(found.instance, found.outcome))
+    return Finding(
+        Outcome.REPRODUCED,
+        scope,
+        case=Case(found.instance, found.outcome),
+        certificate=_certificate(run, found),
+    )
+
+
+def _is_about_an_allocator(run: Run) -> bool:
+    if isinstance(run, Hunt):
+        return run.target != NO_ALLOCATOR and not run.given
+    return run.seed is not None or getattr(run, "paths", None) is not None
+
+
+def _certificate(run: Run, found: Counterexample) -> dict[str, Any] | None:
+    """A proof names as its target the properties that were given."""
+    with contextlib.suppress(InputError):  # some instances cannot be written
+        if _is_about_an_allocator(run):
+            return of_outcome(run, found)
+        if run.target == NO_ALLOCATOR:
+            return of_instance(run, found, run.ratio if isinstance(run, Hunt) else None)
+        return of_outcome(run, found, run.target.split(" and "))
+    return None
+
+
+def _from_solution(solution: Solution) -> Finding:
+    if solution.status is Status.UNDECIDED:
+        return undecided(solution.message)
+    finding = (
+        Finding(Outcome.REPRODUCED, solution.message) if solution else refuted("statement", solution.message)
+    )
+    with contextlib.suppress(InputError):
+        return replace(finding, certificate=certificate_of(solution))
+    return finding
 
 
 def figure_text(figure: Any) -> str:
@@ -127,7 +164,9 @@ def finding_from(result: Any) -> Finding:
         return result
     if isinstance(result, Run):
         return _from_run(result)
-    if isinstance(result, ReductionCheck | Verdict | Solution):
+    if isinstance(result, Solution):
+        return _from_solution(result)
+    if isinstance(result, ReductionCheck | Verdict):
         if result.status is Status.VIOLATED:
             return refuted("statement", result.message)
         held = Outcome.TESTED if isinstance(result, ReductionCheck) else Outcome.REPRODUCED
@@ -140,7 +179,11 @@ def finding_from(result: Any) -> Finding:
         )
     weakest = min(findings, key=lambda finding: list(Outcome).index(finding.outcome))
     ordered = [weakest, *(finding for finding in findings if finding is not weakest)]
-    return replace(weakest, scope=" ".join(finding.scope.rstrip(".") + "." for finding in ordered))
+    scope = " ".join(finding.scope.rstrip(".") + "." for finding in ordered)
+    documents = [each.certificate for each in ordered if each.certificate and each.outcome is weakest.outcome]
+    with contextlib.suppress(InputError):  # their epsilons differ, so the first stands alone
+        return replace(weakest, scope=scope, certificate=together(documents) if documents else None)
+    return replace(weakest, scope=scope)
 
 
 def _from_run(run: Run) -> Finding:
@@ -148,14 +191,11 @@ def _from_run(run: Run) -> Finding:
     for result in run.results:
         if found := result.counterexample:
             case = Case(found.instance, found.outcome)
-            if run.seed is not None or getattr(run, "paths", None) is not None:
+            if _is_about_an_allocator(run):
                 finding = refuted("algorithm", f"{result.property} fails for {name}: {found.message}", case)
             else:
                 finding = refuted("statement", found.message, case)
-            if found.verdict is None:
-                return finding
-            allowances = {"epsilon": run.epsilon, "tolerance": run.tolerance}
-            return replace(finding, certificate=certificate_document(case, [found.verdict], **allowances))
+            return replace(finding, certificate=_certificate(run, found))
     if run.status is Status.UNDECIDED:
         return undecided(next(result.message for result in run.results if result.status is Status.UNDECIDED))
     names = ", ".join(result.property for result in run.results)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @headings.output(
     "--certificates",
     metavar="DIR",
-    help="Write each refutation's certificate there, for `fairverify verify`.",
+    help="Write the certificates of refutations and of reproduced bounds there, for `fairverify verify`.",
 )
 @common.budget_option.but(default=600.0, help="Time for each claim, after which it is undecided.")
 @common.executor_options
@@ -80,7 +80,9 @@ def audit(
             interrupted = True
     if not as_json and len(done) > 1:
         click.echo(audit_summary(done))
-    if certificates is not None and not any(each.finding.refutes for each in done):
+    if certificates is not None and not any(
+        each.finding.refutes or each.finding.certificate for each in done
+    ):
         click.echo("No certificate was written: no claim was refuted.", err=True)
     statuses = [each.status for each in done] + [Status.UNDECIDED] * interrupted
     return common.EXIT_CODES[Status.overall(statuses)]
@@ -92,7 +94,6 @@ def _write_certificate(audited: "Audited", folder: Path) -> None:
         write_atomically(folder / name, exact_json.laid_out(audited.finding.certificate))
     elif audited.finding.refutes:
         click.echo(
-            f"No certificate for {safe(audited.entry.id)}: its refutation is not a verdict on one outcome,"
-            " which is all that `verify` can recheck.",
+            f"No certificate for {safe(audited.entry.id)}: its refutation has no evidence that `verify` can recheck.",
             err=True,
         )

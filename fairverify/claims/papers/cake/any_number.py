@@ -12,8 +12,10 @@ from fairverify.claims import Effort, Finding, claim, refuted, undecided
 from fairverify.claims.papers.cake.welfare import approximation_fault
 from fairverify.claims.trials import breach, trials
 from fairverify.formats.cases import Case
+from fairverify.formats.certificates import certificate_document, statement, together, with_statements
 from fairverify.model.cake import Cake, Density
 from fairverify.model.numbers import Exact
+from fairverify.model.outcomes import outcome_fields
 from fairverify.strategies.cake import cake_instances
 
 UNIFORM_TWINS = Cake([[[0, 1, 1]], [[0, 1, 1]]])
@@ -47,25 +49,25 @@ def lemma_8(effort: Effort) -> Finding:
     epsilon, case = Fraction(1, 2), Case(UNIFORM_TWINS, [[], []])
     # The paper lets cake go unallocated, but the lemma should not fall to that alone.
     middle_and_ends: list[Any] = [[("1/4", "3/4")], [(0, "1/4"), ("3/4", 1)]]
-    shortfalls = []
+    shortfalls, documents = [], []
     for cake, pieces in ((UNIFORM_TWINS, case.outcome), (OPPOSITES, middle_and_ends)):
-        welfare, best = (
-            cake.welfare(cake.allocation(each)) for each in (pieces, optimal_envy_free_cake(cake))
-        )
+        rival = cake.allocation(optimal_envy_free_cake(cake))
+        welfare, best = cake.welfare(cake.allocation(pieces)), cake.welfare(rival)
         envy_free = check(cake, pieces, "EF", budget=effort.seconds)
         if not envy_free or approximation_fault(cake, pieces, epsilon, epsilon / 2, effort) is None:
             return undecided("A recorded allocation is no counterexample.")
         shortfalls.append(
             f"is EF and has the welfare {welfare}, where the lemma promises {best} − {epsilon / 2}"
         )
-    return refuted(
+        gap = statement(
+            "welfare-gap", "an EF allocation has more welfare", gap=epsilon / 2, **outcome_fields(rival)
+        )
+        documents.append(with_statements(certificate_document(Case(cake, pieces), [envy_free]), [gap]))
+    finding = refuted(
         "wording",
         'The word "optimal" is missing for the allocation under v\': an ε/2-EF one may have too little welfare. The'
         " paper applies the lemma to an optimal one only, so nothing else is affected; see cake/lemma-8-optimal.",
         case,
-        "eps-EF",
-        "max-EF-welfare",
-        epsilon=epsilon / 2,
         trace=[
             f"Take ε = {epsilon} and v' = v. Any EF allocation then meets the hypothesis on A'.",
             f"For two uniform agents, giving out nothing {shortfalls[0]}.",
@@ -74,6 +76,7 @@ def lemma_8(effort: Effort) -> Finding:
             f"Giving [{', '.join(middle_and_ends[0][0])}] to agent 0 and the rest to agent 1 {shortfalls[1]}.",
         ],
     )
+    return replace(finding, certificate=together(documents))
 
 
 @st.composite

@@ -1,6 +1,7 @@
 """Theorem 2, and the variants of its program in §6."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 from hypothesis import strategies as st
@@ -17,6 +18,7 @@ from fairverify.claims import Effort, Finding, claim, refuted, tested
 from fairverify.claims.findings import figure_text
 from fairverify.claims.trials import breach, trials
 from fairverify.formats.cases import Case
+from fairverify.formats.certificates import certificate_document, together
 from fairverify.harness.oracles import CurveOracle, oracle_for
 from fairverify.model.divisible import Divisible
 from fairverify.model.numbers import Exact, quotient
@@ -88,11 +90,15 @@ def theorem_2(effort: Effort) -> Finding:
     instance = hidden_partners(steps_for(EPSILON, 2))
     steepest = lipschitz_constant(instance)
     steps = steps_for(EPSILON, steepest)
+    documents = []
     for grid in EPSILON.denominator, steps:
         lottery = envy_free_flow_lottery(instance, grid)
         if verdict := check(instance, lottery, "ex-ante-EF-PO", epsilon=EPSILON, budget=effort.seconds):
             return tested(f"One instance in which agents' values differ in scale, with {grid} steps")
-    return refuted(
+        # With the lottery envy-free, it can only be a rival that makes the second verdict fail.
+        verdicts = [check(instance, lottery, "ex-ante-EF"), verdict]
+        documents.append(certificate_document(Case(instance, lottery), verdicts, epsilon=EPSILON))
+    finding = refuted(
         "wording",
         "The theorem needs a hypothesis that the paper does not state, though its proof and §6 suggest that the"
         " authors meant it: that each agent values everything at 1. Rounding an EF lottery to the grid can create"
@@ -101,10 +107,9 @@ def theorem_2(effort: Effort) -> Finding:
         f" grid. {verdict.message} With the hypothesis no counterexample is known; see"
         " lotteries/theorem-2-normalised.",
         Case(instance, lottery),
-        "ex-ante-EF-PO",
-        epsilon=EPSILON,
         trace=_partners_trace(instance, steps, lottery, effort),
     )
+    return replace(finding, certificate=together(documents))
 
 
 @st.composite

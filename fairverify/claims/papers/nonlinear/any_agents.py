@@ -1,6 +1,7 @@
 """The maximin share, and how much of it any number of agents can have."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 from typing import Any
@@ -19,10 +20,12 @@ from fairverify.claims.papers.nonlinear.sampling import (
     threshold_instances,
 )
 from fairverify.formats.cases import Case
-from fairverify.gadgets import check_mms_bound
+from fairverify.formats.certificates import together
+from fairverify.gadgets import check_mms_bound, mms_bound_instance
 from fairverify.model.curves import Curve
 from fairverify.model.divisible import Divisible
 from fairverify.search.falsify import falsify
+from fairverify.solving.certificates import certificate_of
 from fairverify.solving.solve import solve
 
 
@@ -38,12 +41,13 @@ def worked_example(effort: Effort) -> Finding:
     best = solve(case.instance, maximize="MMS", budget=effort.seconds)
     if verdict.shares is None or best.optimum is None:
         return undecided("The budget ran out.")
-    return reproduced(
+    finding = reproduced(
         shares=(list(verdict.shares), [1, 1, 1]),
         values=(case.instance.utilities(case.outcome), [1, four_fifths, four_fifths]),
         ratio=(verdict.ratio, four_fifths),
         best_ratio=(best.optimum, four_fifths),
     )
+    return replace(finding, certificate=certificate_of(best))
 
 
 @claim(
@@ -87,7 +91,7 @@ def share_can_be_approximated(effort: Effort) -> Finding:
     recorded="reproduced",
 )
 def no_better_than_one_nth(effort: Effort) -> Finding:
-    figures = {}
+    figures, documents = {}, []
     for agents in range(2, effort.pick(4, 5) + 1):
         verdict = check_mms_bound(agents, budget=effort.seconds)
         if not verdict:
@@ -95,7 +99,10 @@ def no_better_than_one_nth(effort: Effort) -> Finding:
                 "statement", f"Our instance for {agents} agents does not show it: {verdict.message}"
             )
         figures[f"best_ratio_for_{agents}_agents"] = (verdict.ratio, Fraction(1, agents))
-    return reproduced(**figures)
+        documents.append(
+            certificate_of(solve(mms_bound_instance(agents), maximize="MMS", budget=effort.seconds))
+        )
+    return replace(reproduced(**figures), certificate=together(documents))
 
 
 def _ratio(agents: int) -> str:

@@ -27,7 +27,13 @@ from fairverify.claims.papers.nonlinear.sampling import (
     unfairness,
 )
 from fairverify.formats.cases import Case
-from fairverify.formats.certificates import certificate_document
+from fairverify.formats.certificates import (
+    absence,
+    certificate_document,
+    counterexample_certificate,
+    together,
+    with_statements,
+)
 from fairverify.model.curves import Curve
 from fairverify.model.divisible import Divisible
 from fairverify.model.numbers import Exact, quotient
@@ -96,7 +102,7 @@ def algorithm_4_is_envy_free(effort: Effort) -> list[Finding]:
 
 
 def _none_is_best(effort: Effort) -> Finding:
-    """The certificate shows one allocation dominated; that all are rests on z3."""
+    """The certificate shows the allocation of Algorithm 4 dominated."""
     instance = recorded_instance("no-best-envy-free")
     if any(solve(instance, "EF-PO", *demands, budget=effort.seconds) for demands in (("complete",), ())):
         return undecided("The recorded instance has an undominated EF allocation.")
@@ -115,8 +121,8 @@ def _none_is_best(effort: Effort) -> Finding:
     if any(check(instance, each, "EF") for each in envied) or not check(instance, [[equal]] * 2, "EF"):
         return undecided("The EF allocations of the recorded instance do not end where expected.")
     reason = (
-        f"With one linear agent and one whose threshold is {jump}, every EF allocation is dominated by another (on"
-        " z3's word), whether or not the whole good must be given out. So is that of Algorithm 4, whatever its ε."
+        f"With one linear agent and one whose threshold is {jump}, every EF allocation is dominated by another,"
+        " whether or not the whole good must be given out. So is that of Algorithm 4, whatever its ε."
         " This needs a curve that jumps, as the paper's may, and the gain vanishes with ε"
     )
     trace = [
@@ -162,7 +168,15 @@ def a_best_envy_free_allocation_exists(effort: Effort) -> list[Finding]:
         " EF allocation is"
     )
     instances = single_good_instances(effort.pick(20, 1000))
-    return [_none_is_best(effort), sweep(instances, fault, scope, effort)]
+    finding = _none_is_best(effort)
+    if finding.case is not None and finding.certificate is not None:
+        instance = finding.case.instance
+        absences = [
+            absence(instance, ["EF-PO"], effort.budget),
+            absence(instance, ["EF-PO", "complete"], effort.budget, complete_rivals=True),
+        ]
+        finding = replace(finding, certificate=with_statements(finding.certificate, absences))
+    return [finding, sweep(instances, fault, scope, effort)]
 
 
 def _has_envy_free_optimum(instance: Divisible, effort: Effort) -> bool:
@@ -211,7 +225,19 @@ def algorithm_4_decides_existence(effort: Effort) -> Finding:
         f"But whoever has less than the other envies, and {_with_worth(no, fair)}, is dominated by"
         f" {_with_worth(no, better)}.",
     ]
-    return refuted("algorithm", reason, Case(yes, optimum), "EF", "PO", trace=trace)
+    # Amounts that no allocation matches are not dominated by one either.
+    absences = [
+        absence(no, [], effort.budget, min_utilities=no.utilities(on_no)),
+        absence(no, ["EF", "PO"], effort.budget),
+    ]
+    documents = [
+        counterexample_certificate(yes, on_yes, ["feasible"]),
+        counterexample_certificate(yes, optimum, ["EF", "PO", "complete"]),
+        with_statements(counterexample_certificate(no, on_no, ["feasible"]), absences),
+    ]
+    return replace(
+        refuted("algorithm", reason, Case(yes, optimum), trace=trace), certificate=together(documents)
+    )
 
 
 def _corners(curve: Curve) -> str:

@@ -1,6 +1,7 @@
 """The algorithms for two and three agents, apart from Algorithm 3."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, product
 from typing import Any
@@ -22,6 +23,7 @@ from fairverify.claims.papers.queries.trials import (
 )
 from fairverify.families.unknown_values import UnknownItems
 from fairverify.formats.cases import Case
+from fairverify.formats.certificates import certificate_document, statement, with_statements
 from fairverify.harness.declarations import declaration_of, guarantees
 from fairverify.harness.oracles import ItemOracle, as_runs
 from fairverify.model.indivisible import Indivisible
@@ -212,13 +214,16 @@ def lemma_4_4(effort: Effort) -> Any:
     bundles = bundles_from(contiguous_thirds, [values] * 3)
     finding = tested(f"The values {values} are no counterexample")
     if strays := _strays(values, as_runs(bundles[1])):
+        case = Case(Indivisible([values] * 3), bundles)
+        stray = statement("central-item", "a central good is in an outer bundle", item=strays[0], share="1/3")
         finding = refuted(
             "statement",
             f"The lemma overlooks worthless goods: with the values {values}, good {strays[0]} has a third or more on"
             " each side but ends in an outer bundle. The allocation is still EF1, and Lemma 4.3 is unharmed",
-            Case(Indivisible([values] * 3), bundles),
+            case,
             trace=_stray_trace(values, bundles, strays[0]),
         )
+        finding = replace(finding, certificate=with_statements(certificate_document(case, []), [stray]))
     return [finding, on_all(effort, thirds_with_valued_central_goods_in_the_middle, 3, effort.pick(4, 7))]
 
 

@@ -19,6 +19,7 @@ from fairverify.claims.papers.queries.trials import (
     on_random,
 )
 from fairverify.formats.cases import Case
+from fairverify.formats.certificates import certificate_document, together
 from fairverify.model.indivisible import Indivisible
 
 Rows = list[list[int]]
@@ -68,12 +69,15 @@ def _trace(rows: Rows, bundles: Rows, *, ask_again: bool) -> list[str]:
 def _ef1_from_either_end(rows: Rows, why_not: str, *, ask_again: bool) -> Finding:
     """The paper leaves the order of the line open, so a refutation must hold for its mirror image too."""
     allocator: Allocator = asking_again if ask_again else trim_and_choose
+    documents = []
     for line in [row[::-1] for row in rows], rows:
         case = Case(Indivisible(line), bundles := bundles_from(allocator, line))
         if verdict := check(case.instance, case.outcome, "EF1"):
             return tested(f"EF1 holds on {line}")
+        documents.append(certificate_document(case, [verdict]))
     reason = f"{why_not} On {rows}, and likewise with the goods reversed: {verdict.message}"
-    return refuted("algorithm", reason, case, "EF1", trace=_trace(rows, bundles, ask_again=ask_again))
+    finding = refuted("algorithm", reason, case, trace=_trace(rows, bundles, ask_again=ask_again))
+    return replace(finding, certificate=together(documents[::-1]))
 
 
 @claim(
