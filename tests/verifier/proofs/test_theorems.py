@@ -71,7 +71,18 @@ def test_a_proof_does_not_serve_for_a_false_statement(result, change):
 def test_the_premises_can_be_refuted_exactly_if_the_statement_is_true():
     """So no proof of a false statement exists, however it is made."""
     rng, seen = random.Random(4), Counter()
-    names = ["EF", "EF1", "EFX", "EFX+", "PROP", "PROP1", "PROPX", "PROPX+", "MMS", "PO"]
+    names = [
+        "EF",
+        "PROP",
+        "MMS",
+        "EFX",
+        "EFX+",
+        "PO",
+        "PROPX",
+        "PROPX+",
+        "EF1",
+        "PROP1",
+    ]  # the stronger first
     for _ in range(100):
         agents, properties = rng.randint(2, 3), rng.sample(names, rng.randint(1, 2))
         options = {"agents": agents, "items": rng.randint(2, 6 - agents), "partial": rng.random() < 0.2}
@@ -79,7 +90,8 @@ def test_the_premises_can_be_refuted_exactly_if_the_statement_is_true():
         if "MMS" not in properties and rng.random() < 0.3:
             options["weights"] = [1] * (agents - 1) + [2]
         if len(properties) == 2 and rng.random() < 0.7:
-            options["given"] = [properties.pop()]
+            options["given"] = [min(properties, key=names.index)]
+            properties.remove(options["given"][0])
         exists = "given" not in options
         stated = options | {"statement": "always-exists" if exists else "implies", "properties": properties}
         refutable, theorem = True, Theorem(stated)
