@@ -5,6 +5,7 @@ PEER = .venv-fairpyx
 BENCH = .venv-bench
 LINT = .venv-lint
 CLUSTER = .venv-cluster
+CVC5 = .venv-cvc5
 NOTEBOOK = .venv-notebook
 OLDEST = .venv-oldest
 NEWEST = .venv-newest
@@ -12,7 +13,7 @@ VERSIONS = $(PYTHON) .ci/versions.py
 WITHOUT_POSIX = PYTHONPATH=$(abspath .ci/without_posix)
 
 .PHONY: demo test lint test-slow test-docs test-fairpyx test-install test-browser test-cluster
-.PHONY: test-portable test-notebook test-oldest test-newest bench bench-quick clean
+.PHONY: test-cvc5 test-portable test-notebook test-oldest test-newest bench bench-quick clean
 
 # Nothing is added to an environment once it is made, so no target can lean on what another installed.
 $(VENV)/.ready: pyproject.toml
@@ -28,6 +29,11 @@ $(LINT)/.ready: pyproject.toml
 $(CLUSTER)/.ready: pyproject.toml
 	$(PYTHON) -m venv --clear $(CLUSTER)
 	$(CLUSTER)/bin/pip install --quiet --editable ".[cluster,test]"
+	touch $@
+
+$(CVC5)/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear $(CVC5)
+	$(CVC5)/bin/pip install --quiet --editable ".[cvc5]"
 	touch $@
 
 $(NOTEBOOK)/.ready: pyproject.toml
@@ -84,6 +90,9 @@ test-install: $(VENV)/.ready
 test-cluster: $(CLUSTER)/.ready
 	$(CLUSTER)/bin/pytest -q -m cluster tests/runtime/test_jobs.py
 
+test-cvc5: $(CVC5)/.ready
+	$(CVC5)/bin/pytest -q -m cvc5 tests/solvers/test_smtlib.py
+
 test-portable: $(VENV)/.ready
 	$(WITHOUT_POSIX) $(BIN)/pytest -q -n auto tests/runtime tests/harness tests/search/test_falsify.py
 
@@ -94,6 +103,7 @@ test-oldest: $(OLDEST)/.ready
 	$(OLDEST)/bin/python --version
 	$(OLDEST)/bin/pytest -q -n auto
 	$(OLDEST)/bin/pytest -q -m "cluster or notebook" tests/runtime
+	$(OLDEST)/bin/pytest -q -m cvc5 tests/solvers/test_smtlib.py
 
 test-newest: $(NEWEST)/.ready
 	$(NEWEST)/bin/python --version
@@ -122,5 +132,5 @@ lint: $(LINT)/.ready
 	cd build/lint && $(abspath $(LINT))/bin/lint-imports --no-cache
 
 clean:
-	rm -rf $(VENV) $(PEER) $(BENCH) $(LINT) $(CLUSTER) $(NOTEBOOK) $(OLDEST) $(NEWEST)
+	rm -rf $(VENV) $(PEER) $(BENCH) $(LINT) $(CLUSTER) $(CVC5) $(NOTEBOOK) $(OLDEST) $(NEWEST)
 	rm -rf build dist *.egg-info .fairverify .hypothesis .*_cache

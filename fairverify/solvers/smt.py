@@ -10,6 +10,7 @@ import z3
 from fairverify.model.numbers import Exact, as_fraction
 from fairverify.runtime import transcript
 from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget, guard_z3, heed, paced
+from fairverify.solvers.smtlib import standard
 
 _NO_TIMEOUT = 2**32 - 1
 _CLOCK_SLACK = 0.05  # three ticks of the clock on Windows
@@ -64,10 +65,9 @@ def satisfy(solver: Any, budget: Budget, *assumptions: Any) -> Any:
         copy.add(*solver.assertions(), *assumptions)
     answer = solver.check(*assumptions)
     if queries is not None:
+        text = standard(copy.to_smt2())
         queries.append(
-            copy.to_smt2().replace(
-                "(set-info :status unknown)", f"(set-logic ALL)\n(set-info :status {answer})"
-            )
+            text.replace("(set-info :status unknown)", f"(set-logic ALL)\n(set-info :status {answer})")
         )
     if answer == z3.sat:
         return solver.model()
