@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from . import exhibits, existence, lottery_bounds, optimum
 from .claims import Claim
+from .effort import one_meter
 from .evidence import confirm_holds, confirm_violated
 from .instances import read_instance
 from .outcomes import OUTCOME_KEYS, read_outcome
@@ -171,7 +172,8 @@ def _recheck(context: Context, result: Fields) -> Recheck:
             name, sentence = statement.property, statement.sentence
             statement.confirm()
         else:
-            _confirm_verdict(context, result)
+            with one_meter(context.instance.bits if context.instance else 0):
+                _confirm_verdict(context, result)
     except (Refused, RecursionError) as reason:
         return Recheck(name, "refused", recorded, str(reason), sentence)
     except NotRechecked as reason:

@@ -29,7 +29,7 @@ def holds(claim: Claim) -> bool:
     """Nothing holds for an infeasible outcome."""
     if isinstance(claim.outcome, Marginals):
         raise NotRechecked("the verifier does not search for a lottery with given marginals")
-    with one_meter():
+    with one_meter(claim.instance.bits):
         return not is_plainly_violated(feasibility(claim)) and any(map(is_met, readings(claim)))
 
 

@@ -10,8 +10,9 @@ MOST_STEPS = 2_000_000
 
 
 class Meter:
-    def __init__(self) -> None:
-        self._left = MOST_STEPS
+    def __init__(self, bits: int = 0) -> None:
+        # Arithmetic on fractions takes time quadratic in their length.
+        self._most = self._left = MOST_STEPS // (1 + (bits // 512) ** 2)
 
     def spend(self, steps: int = 1) -> None:
         self.expect(steps)
@@ -20,7 +21,7 @@ class Meter:
     def expect(self, steps: int) -> None:
         """Give up at once on a search that is known to be too long."""
         if steps > self._left:
-            raise NotRechecked(f"the verifier's own search would take more than {MOST_STEPS:,} steps")
+            raise NotRechecked(f"the verifier's own search would take more than {self._most:,} steps")
 
 
 _shared: ContextVar[Meter | None] = ContextVar("meter", default=None)
@@ -31,9 +32,12 @@ def meter() -> Meter:
 
 
 @contextmanager
-def one_meter() -> Iterator[None]:
-    """All the searches inside count towards one limit. Outside, each has a limit of its own."""
-    token = _shared.set(meter())
+def one_meter(bits: int = 0) -> Iterator[None]:
+    """All the searches inside count towards one limit. Outside, each has a limit of its own.
+
+    `bits` is the length of the numbers that they will work with.
+    """
+    token = _shared.set(_shared.get() or Meter(bits))
     try:
         yield
     finally:

@@ -8,7 +8,6 @@ from . import dominance, efficiency, envy, groups, marginals, relaxations, share
 from .breaches import MISSES, breaches, feasibility, is_plainly_violated
 from .claims import Claim
 from .decisions import is_content, is_met, may_believe, readings
-from .effort import one_meter
 from .instances import Amounts
 from .names import BELIEF_FORMS, GROUP_FORMS, OPTIMA, RELAXATIONS, SHARES, UP_TO_AN_ITEM, family_of
 from .outcomes import Marginals
@@ -27,7 +26,6 @@ from .reading import (
 )
 
 
-@one_meter()
 def confirm_holds(claim: Claim, certificate: Any, all_certificates: list[Any]) -> None:
     require(not is_plainly_violated(feasibility(claim)), "the outcome is infeasible")
     failures: list[Exception] = []
@@ -41,7 +39,6 @@ def confirm_holds(claim: Claim, certificate: Any, all_certificates: list[Any]) -
     raise next((each for each in failures if isinstance(each, NotRechecked)), failures[0])
 
 
-@one_meter()
 def confirm_violated(claim: Claim, witness: Fields) -> None:
     if is_plainly_violated(feasibility(claim)):
         return _violated(feasibility(claim), witness)

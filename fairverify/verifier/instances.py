@@ -24,6 +24,7 @@ from .reading import (
     number,
     require,
     total,
+    unit_of,
     vector,
 )
 
@@ -77,6 +78,18 @@ class Instance(ABC):
     def read_allocation(self, given: Any) -> Allocation:
         return [self.read_bundle(bundle) for bundle in listed(given, len(self.agents))]
 
+    @cached_property
+    def bits(self) -> int:
+        """About how long an agent's values are, over one denominator."""
+        return max(
+            unit_of(row).denominator.bit_length() + math.ceil(max(map(abs, row))).bit_length()
+            for row in self._numbers()
+            if row
+        )
+
+    def _numbers(self) -> Matrix:
+        return [self.weights]
+
     def share(self, agent: int) -> Fraction:
         return self.value(agent, self.everything) * self.entitlements[agent]
 
@@ -100,6 +113,9 @@ class Items(Instance):
     @property
     def constrained(self) -> bool:
         return self.constraints.stated
+
+    def _numbers(self) -> Matrix:
+        return [self.weights, *self.rows]
 
     @property
     def everything(self) -> range:
@@ -208,6 +224,11 @@ class Amounts(Instance):
     @property
     def everything(self) -> Vector:
         return [pool.supply for pool in self.pools]
+
+    def _numbers(self) -> Matrix:
+        return [
+            [x for point in curve.points for x in point] for pool in self.pools for curve in pool.curves
+        ] + [self.weights]
 
     def read_bundle(self, given: Any) -> Vector:
         return vector(given, len(self.pools))

@@ -119,6 +119,7 @@ def _maximin_aware(claim: Claim, agent: int, others: list[int]) -> Iterator[Way]
     weights = [instance.weights[j] for j in others]
 
     def share(items: Bundle) -> Maximin:
+        meter().spend(3 * len(items) if instance.additive else 2 ** len(items))
         hers = instance.among([agent], sorted(items))
         return hers.remembered(("mma", *weights), lambda: Maximin(hers, 0, weights))
 

@@ -248,7 +248,9 @@ def form_holds(problem, bundles, form, name, alpha):
         sizes = [2] if form == "pairwise" else range(2, problem.n + 1)
         groups = [group for size in sizes for group in combinations(problem.agents, size)]
         # A list, so that one group's violation cannot hide another's refusal.
-        verdicts = [decide({}, *restricted(problem, bundles, group), name, alpha) for group in groups]
+        smaller = [restricted(problem, bundles, group) for group in groups]
+        # The case is read only for its constraints and its number of items.
+        verdicts = [decide({"values": [[0] * part.m]}, part, held, name, alpha) for part, held in smaller]
         return all(verdicts)
     if name not in indivisible.ENVY:
         raise ValueError(f"{name} has no {form} form")

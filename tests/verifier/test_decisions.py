@@ -109,6 +109,7 @@ TOO_LARGE = [
     (roughly_equal(40, 400), "fPO"),
     (roughly_equal(40, 40, values=[[1] * 40] * 40), "groupwise-EF"),
     (roughly_equal(3, 60, allocation=[[], [], []]), "MXS"),
+    (roughly_equal(3, 11, values=[[f"1/{10**3000 + item}" for item in range(11)]] * 3), "leximin"),
     (roughly_equal(2000, 1), "max-welfare"),
 ]
 
