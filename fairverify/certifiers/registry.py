@@ -150,6 +150,14 @@ def registered() -> list[Property]:
     return list(dict.fromkeys(_BY_NAME.values()))
 
 
+def is_users_name(text: str) -> bool:
+    """Whether it names a user's property or a form of one. That may be a name such as EF3, which hides ours."""
+    words = text.casefold().split("-")
+    found = (_BY_NAME.get("-".join(words[at:])) for at in range(len(words)))
+    longest = next(filter(None, found), None)
+    return longest is not None and longest not in BUILT_IN
+
+
 def parse_claim(text: str) -> Claim:
     if text.casefold() in _BY_NAME:
         return Claim(text, _BY_NAME[text.casefold()])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairverify.certifiers.checking import check, check_all
-from fairverify.certifiers.registry import Claim, parse_claims
+from fairverify.certifiers.registry import Claim, is_users_name, parse_claims
 from fairverify.certifiers.shares.curve_shares import curve_maximin
 from fairverify.certifiers.verdict import Verdict
 from fairverify.formats import exact_json
@@ -35,6 +35,7 @@ def certificate_document(
             "witness": verdict.witness,
             "certificate": verdict.certificate,
         }
+        | ({"own": True} if is_users_name(verdict.property) else {})
         for verdict in verdicts
     ]
     document: dict[str, Any] = exact_json.plain(

@@ -8,7 +8,7 @@ import random
 import pytest
 
 import fairverify as fv
-from fairverify.certifiers.registry import BUILT_IN, FORMS, parse_claim
+from fairverify.certifiers.registry import BUILT_IN, FORMS, forget_notion, parse_claim
 from fairverify.formats.cases import case_from
 from fairverify.model.errors import InputError
 from fairverify.model.settings import SETTINGS
@@ -84,7 +84,7 @@ def certificates(rng, case):
             continue
 
 
-def assert_nothing_false_is_confirmed(document):
+def assert_nothing_false_is_confirmed(document, by_brute_force=True):
     """By brute force where it has a definition, and otherwise by `check`."""
     try:
         verification = verify(document)
@@ -95,7 +95,7 @@ def assert_nothing_false_is_confirmed(document):
             document["case"],
             terms_for(result.property, verification.epsilon, verification.tolerance),
         )
-        is_exact = "allocation" in case and not any(terms.values())
+        is_exact = by_brute_force and "allocation" in case and not any(terms.values())
         truth = samples.truth(case, result.property) if is_exact else None
         if truth is None:
             try:
@@ -175,21 +175,14 @@ def test_prices_prove_an_optimum_under_any_limits_and_nothing_else(seeds):
             if "prices" in (document["results"][0]["certificate"] or {}):
                 priced += 1
                 assert verify(document), json.dumps(document)
-                for _ in range(8):
-                    assert_nothing_false_is_confirmed_by_check(mutated(document, rng, PLAIN[:1]))
+                for _ in range(4):
+                    assert_nothing_false_is_confirmed(mutated(document, rng, PLAIN[:1]), by_brute_force=False)
+                for agent, bundle in enumerate(best):
+                    for item in bundle:
+                        fewer = [[g for g in own if (i, g) != (agent, item)] for i, own in enumerate(best)]
+                        forged = document | {"case": document["case"] | {"allocation": fewer}}
+                        assert_nothing_false_is_confirmed(forged, by_brute_force=False)
     assert priced
-
-
-def assert_nothing_false_is_confirmed_by_check(document):
-    """Brute force cannot list so many allocations. Only the prices are on trial here."""
-    try:
-        (result,) = verify(document).results
-    except (UnreadableCertificate, ValueError):
-        return
-    if (result.status, result.recorded) == ("confirmed", "holds"):
-        case, terms = case_from(document["case"]), terms_for(result.property, document.get("epsilon", 0), 0)
-        terms["tolerance"] = document.get("tolerance", 0)
-        assert fv.check(case.instance, case.outcome, result.property, **terms), json.dumps(document)
 
 
 SHORT = {"values": [[3, 3, 2, 2], [1, 1, 1, 1]], "allocation": [[], [0, 1, 2, 3]]}
@@ -275,6 +268,15 @@ def test_a_feasibility_function_gets_no_certificate(tmp_path):
 )
 def test_what_has_no_definition_here_is_not_rechecked(name):
     assert verify(certify(SHORT, "EF") | {"results": [{"property": name, "status": "holds"}]}).exit_code == 3
+
+
+def test_a_users_notion_is_not_taken_for_ours_of_the_same_name():
+    fv.notion("EF3")(lambda v, bundles: [True])
+    try:
+        document = certify(SHORT, "EF3", "pairwise-EF3", "EF4")
+    finally:
+        forget_notion("EF3")
+    assert [each.status for each in verify(document).results] == ["not-rechecked"] * 2 + ["confirmed"]
 
 
 @pytest.mark.parametrize("name", ["EEFX", "MXS", "epistemic-EFX+"])
