@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import fairverify as fv
+from fairverify.model.errors import NotApplicable
 from fairverify.verifier import effort
 from fairverify.verifier.allocations import allocations
 from fairverify.verifier.claims import Claim
@@ -13,7 +14,7 @@ from fairverify.verifier.decisions import holds
 from fairverify.verifier.instances import read_instance
 from fairverify.verifier.maximin import Maximin
 from fairverify.verifier.reading import NotRechecked, Refused
-from tests.brute import constraints, curves, notions
+from tests.brute import constraints, curves, indivisible, notions
 from tests.verifier import samples
 
 NAMES = [each.name for each in fv.properties() if not (each.about_allocators or each.takes_lotteries)]
@@ -59,6 +60,62 @@ def test_decisions_agree_with_brute_force(constrained, seeds):
                 assert samples.truth(case, name) in (decided, None), (name, case)
                 seen.add(decided)
     assert seen == {True, False}
+
+
+ONE_KIND_OF_LIMIT = [
+    {"copies": [2, 1, 2, 1]},
+    {"copies": 2, "min_holders": [2, 0, 1, 0], "max_items": 3},
+    {"max_items": [1, 2]},
+    {"min_items": [2, 1], "required": [[1, 0]]},
+    {"sizes": [2, 1, 1, 1], "budgets": [2, 4]},
+    {"conflicts": [[0, 1], [0, 2]], "forbidden": [[1, 3]]},
+    {"graph": "path", "forbidden": [[1, 2]]},
+    {"categories": [{"items": [0, 1, 2], "capacity": [1, 2]}]},
+    {"shared_caps": [{"items": [0, 1], "capacity": 1}, {"items": [1, 2], "capacity": 1}]},
+]
+
+
+@pytest.mark.parametrize("limits", ONE_KIND_OF_LIMIT, ids=lambda limits: "+".join(limits))
+@pytest.mark.parametrize(
+    "values", [[[3, 2, 2, 3], [1, 0, 2, 4]], [[2, -1, 0, -2], [1, 1, -3, -1]]], ids=["goods", "mixed"]
+)
+def test_what_constraints_change_is_decided_as_check_decides_it_for_every_allocation(values, limits):
+    case = {"values": values, **limits}
+    ours, theirs = read_instance(case), fv.Indivisible(**case)
+    for name in [
+        "complete",
+        "non-wasteful",
+        "PO",
+        "fPO",
+        "EF-PO",
+        "leximin",
+        "MMS",
+        "feasible-EF",
+        "feasible-EFX",
+        "EF[1,1]",
+    ]:
+        for allocation in constraints.allocations(case)[::2]:
+            try:
+                expected = bool(fv.check(theirs, allocation, name))
+            except NotApplicable:
+                with pytest.raises(Refused):
+                    holds(Claim(ours, allocation).named(name))
+                break
+            assert holds(Claim(ours, allocation).named(name)) == expected, (name, allocation)
+
+
+def test_the_bound_on_the_nash_product_loses_no_rival():
+    rng = random.Random(0)
+    for _ in range(25):
+        weights = rng.choice([[1, 1], [1, 3], [1, 1, 1]])
+        case = {"values": [[rng.randint(1, 9) for _ in range(4)] for _ in weights], "weights": weights}
+        problem, instance = constraints.problem_of(case), read_instance(case)
+        ranked = sorted(constraints.allocations(case), key=lambda each: indivisible.nash_score(problem, each))
+        for allocation in ranked[-4:]:
+            is_best = indivisible.nash_score(problem, allocation) == indivisible.nash_score(
+                problem, ranked[-1]
+            )
+            assert holds(Claim(instance, allocation).named("max-nash")) == is_best, (case, allocation)
 
 
 def test_the_search_for_a_maximin_share_agrees_with_brute_force():

@@ -204,6 +204,7 @@ TAMPERINGS = [
     (SHORT, "EEF1", "witness.has", 1),
     (SHORT, "epistemic-PROP", "witness.shortfall", 1),
     (PRICED, "APS", "certificate.prices.1", [1, 1, 1]),
+    (PRICED, "APS", "certificate.prices.1", [0, 0, 0]),
     (PRICED, "EEF1", "certificate.beliefs.1", [[], [1, 2]]),
     (PRICED, "EEF1", "certificate.beliefs.1", [[1, 2], [0]]),
     (PRICED, "M1S", "certificate.beliefs.1", [[1, 2], [0]]),
@@ -236,6 +237,24 @@ def test_tampering_is_refused(case, name, place, value):
         value
     )
     assert verify(document).exit_code == 1
+
+
+@pytest.mark.parametrize("name", ["max-welfare", "PO", "fPO"])
+@pytest.mark.parametrize(
+    ("bundle", "evidence", "status"),
+    [
+        ([0], {"weights": [1], "prices": {"max_items": [1]}}, "confirmed"),
+        ([0], {"weights": [1], "prices": {}}, "refused"),
+        ([1], {"weights": [1], "prices": {"max_items": [1]}}, "refused"),
+        ([1], {"weights": [0], "prices": {}}, "refused"),
+        ([1], {"weights": [1], "prices": {"max_items": [2], "copies": [-1, -1]}}, "refused"),
+        ([1], {"weights": [1], "prices": {"min_holders": [0, 9]}}, "refused"),
+    ],
+)
+def test_prices_must_leave_no_room_for_a_gain(name, bundle, evidence, status):
+    document = certify({"values": [[2, 1]], "max_items": 1, "allocation": [bundle]}, name)
+    document["results"] = [{"property": name, "status": "holds", "certificate": evidence}]
+    assert verify(document).results[0].status == status
 
 
 def test_agents_and_items_go_by_name_in_constraints():
