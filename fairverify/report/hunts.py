@@ -13,7 +13,7 @@ from fairverify.report.text import HEADLINES, PROOF_WORDS, paragraphs, saved_lin
 from fairverify.search.hunting.results import NO_ALLOCATOR, Hunt, HuntResult
 
 _EXISTENCE = {
-    Status.HOLDS: "Some {noun} is always {names}",
+    Status.HOLDS: "Some {noun} is always {names}: proved",
     Status.VIOLATED: "An instance in which no {noun} is {names}",
     Status.UNDECIDED: "Undecided whether some {noun} is always {names}",
 }
@@ -41,6 +41,7 @@ def hunt_text(hunt: Hunt, replay_as: Sequence[str]) -> str:
         size = f" ({found.instance.size})" if found else ""
         blocks += [
             [safe(_headline(hunt, result) + size)],
+            ["  The closest case, which is no counterexample:"] * (shown is not None and found is None),
             case_table(shown.instance, shown.outcome, whole=True) if shown else [],
             [f"  {line}" for line in textwrap.wrap(safe(result.message), 100, break_on_hyphens=False)],
         ]

@@ -286,7 +286,8 @@ def _finished(goal: SolveRequest, claims: list[Claim], progress: SolveProgress, 
         return replace(found, basis=basis if goal.count else Basis.CERTIFICATE)
     attained = progress.supremum in (None, progress.score)
     optimum, phrase = _optimum(goal, progress.score if attained else progress.supremum)
-    message += f" Among those, the best {phrase}" + ("." if attained else ": a supremum that none attains.")
+    among = f"Among all {noun}s" if subject == "feasible" and count is None else f"{message} Among those"
+    message = f"{among}, the best {phrase}" + ("." if attained else ": a supremum that none attains.")
     bounds = progress.score.bounds if isinstance(progress.score, Root) else None
     return replace(
         found, message=message, optimum=optimum, attained=attained, basis=basis, optimum_bounds=bounds
