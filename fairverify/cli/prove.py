@@ -7,6 +7,7 @@ import click
 from fairverify.cli import common, headings
 from fairverify.cli.progress import progress_bar
 from fairverify.cli.reporting import Reporter, reporting
+from fairverify.model.errors import InputError
 from fairverify.report.documents import proof_document
 from fairverify.report.text import proof_text
 from fairverify.runtime.interrupts import even_if_interrupted
@@ -55,6 +56,7 @@ def prove(
     """
     with common.hypothesis_scratch(), common.exporting(smtlib), progress_bar() as progress:
         from fairverify.proving import prove
+        from fairverify.proving.results import NOT_WRITTEN
 
         proof = even_if_interrupted(
             prove.prove, target, *properties, progress=progress, **common.given(options)
@@ -64,4 +66,7 @@ def prove(
         common.print_json(proof_document(proof))
     else:
         click.echo(proof_text(proof, target))
+    for note in proof.notes:
+        if note.startswith(NOT_WRITTEN):
+            raise InputError(note)
     return common.EXIT_CODES[proof.status]

@@ -15,7 +15,7 @@ from fairverify.model.errors import InputError
 from fairverify.model.instance import Instance
 from fairverify.model.numbers import Number, non_negative
 from fairverify.model.outcomes import Marginals
-from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
+from fairverify.runtime.budget import Budget, OutOfBudget
 
 FORMAT = "fairverify-certificate/1"
 
@@ -99,21 +99,9 @@ def maximin_partitions(instance: Instance, claims: Sequence[Claim], budget: Budg
     return [searches[tuple(curves)].partition for curves in instance.curves]
 
 
-def counterexample_certificate(
-    instance: Instance,
-    outcome: Any,
-    properties: Sequence[str],
-    *,
-    given: Sequence[str] = (),
-    partial: bool = False,
-) -> dict[str, Any]:
-    """The verdicts on `given` and `properties`; or, without an outcome, that no allocation has them all."""
+def verdicts_on(instance: Instance, outcome: Any, properties: Sequence[str]) -> dict[str, Any]:
     case = Case(instance, outcome)
-    names = [claim.text for claim in parse_claims([*given, *properties])]
-    if outcome is not None:
-        return certificate_document(case, check_all(instance, case.outcome, *names))
-    none = absence(instance, names, Budget(DEFAULT_SECONDS), partial=partial)
-    return with_statements(certificate_document(case, []), [none])
+    return certificate_document(case, check_all(instance, case.outcome, *properties))
 
 
 def write_certificate(path: PathLike, document: dict[str, Any]) -> None:

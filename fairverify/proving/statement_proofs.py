@@ -53,7 +53,7 @@ def prove_statement(
         elif whole.given:
             covered = f"{counted(done, 'shape')} of allocation had been ruled out."
         rest = {name: Result(name, Status.UNDECIDED, f"{doubt} {covered}", 0) for name in whole.names}
-        return Proof(subject, tuple((rest | results).values()), scope=str(scope))
+        return Proof(subject, tuple((rest | results).values()), scope=str(scope), partial=whole.partial)
 
     def record(names: tuple[str, ...], grounds: str = "on z3's word", lack: str = "") -> None:
         message = f"Proved for all {scope}, {grounds}: {opening} {' and '.join(names)}."
@@ -92,7 +92,7 @@ def prove_statement(
     run = functools.partial(finish_or_report, finish, proof)
     if certificate is None:
         return run()
-    return saving(run, lambda answer: of_statements(answer, proofs, whole.given, whole.partial), certificate)
+    return saving(run, lambda answer: of_statements(answer, proofs, whole.given), certificate)
 
 
 def _counterexample(

@@ -14,6 +14,7 @@ from fairverify.formats.certificates import (
     with_statements,
 )
 from fairverify.harness.results import Counterexample, Run
+from fairverify.model.indivisible import Indivisible
 from fairverify.model.numbers import Exact
 from fairverify.runtime.budget import DEFAULT_SECONDS, Budget
 from fairverify.solving.certificates import certificate_of
@@ -26,6 +27,8 @@ def of_outcome(run: Run, found: Counterexample, given: Sequence[str] = ()) -> di
     if found.verdict is None or found.verdict.second_run is not None:
         return None
     case = Case(found.instance, found.outcome)
+    if given and isinstance(case.instance, Indivisible) and not getattr(run, "partial", False):
+        given = [*given, "complete"]  # or it would not refute the implication
     premises = (
         judge(case.instance, case.outcome, parse_claims(given), CheckOptions(run.epsilon)) if given else []
     )
@@ -41,7 +44,6 @@ def of_instance(run: Run, found: Counterexample, ratio: Exact | None = None) -> 
         found.instance,
         Budget(DEFAULT_SECONDS),
     )
-    # A proof does not record this. What is true of all allocations is true of the complete ones.
     claims, partial = parse_claims(names), getattr(run, "partial", False)
     if any(map(is_about_lotteries, claims)):
         return certificate_of(solve(instance, *names, partial=partial, epsilon=run.epsilon))

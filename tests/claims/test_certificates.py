@@ -58,7 +58,10 @@ def test_what_solve_prove_and_hunt_find_is_certified():
     size, none = {"agents": 2, "items": 1, "workers": 1}, "is EF"
     assert_proves(finding_from(fv.solve(fv.Indivisible([[1], [1]]), "EF")), [none])
     assert_proves(exhibited(fv.prove(None, "EF", exists=True, **size)), [none])
-    assert_proves(finding_from(fv.prove(None, "EF", given="EF1", **size)), ["EF1 holds", "EF violated"])
+    assert_proves(
+        finding_from(fv.prove(None, "EF", given="EF1", **size)),
+        ["EF1 holds", "complete holds", "EF violated"],
+    )
     found = finding_from(fv.hunt(None, "EF", "PO", seed=1, first=True, **size))
     assert found.refutes == "statement"
     assert_proves(found, ["is EF and PO"])

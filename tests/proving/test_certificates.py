@@ -93,6 +93,8 @@ def test_refutations_are_certified(certified):
     assert (
         proof.status == "violated" and verification.status == "holds" and "no complete" in str(verification)
     )
+    proof, verification, _ = certified("PROP", partial=True)
+    assert proof.status == "violated" and verification.status == "holds" and "or partial" in str(verification)
     proof, verification, _ = certified("EF1", allocator=GREEDY)
     assert proof.status == "violated" and str(verification).split() == ["confirmed", "EF1", "violated"]
 
@@ -103,12 +105,14 @@ def test_several_counterexamples_and_a_proof_share_a_file(certified):
     assert verification.status == "holds"
     assert [(each.property, each.recorded, each.reason) for each in verification.results] == [
         ("EFX", "holds", "on case 1"),
+        ("complete", "holds", "on case 1"),
         ("EF", "violated", "on case 1"),
         ("EFX", "holds", "on case 2"),
+        ("complete", "holds", "on case 2"),
         ("MMS", "violated", "on case 2"),
         ("EF1", "holds", ""),
     ]
-    document["results"][3]["case"] = {"values": [[1, 0], [0, 1]], "allocation": [[0], [1]]}
+    document["results"][5]["case"] = {"values": [[1, 0], [0, 1]], "allocation": [[0], [1]]}
     assert fv.verify(document).status == "violated"
 
 
@@ -140,6 +144,17 @@ def test_a_slip_in_our_own_encoding_is_caught(fairverify, monkeypatch, tmp_path)
 def test_a_path_that_cannot_be_written_is_refused_first(tmp_path):
     with pytest.raises(fv.InputError, match="cannot write"):
         fv.prove(None, "EFX", exists=True, agents=4, items=9, certificate=tmp_path)
+
+
+def test_the_answer_survives_a_failure_to_write(fairverify, monkeypatch):
+    def disk_full(*_):
+        raise fv.InputError("cannot write p.json: No space left on device")
+
+    monkeypatch.setattr("fairverify.proving.certificates.document.write_certificate", disk_full)
+    output = fairverify(
+        "prove", "--exists", "-p", "EFX", "--agents", 2, "--items", 3, "--certificate", "p.json"
+    )
+    assert output.code == 2 and "proved" in output.out and "No space left" in output.err
 
 
 @pytest.mark.slow

@@ -97,7 +97,10 @@ def test_a_solution_can_be_pickled_though_its_instance_cannot():
             ["-p", "MMS", "--setting", "divisible", "--items", 2],
             ["divisible goods among 2 agents is MMS", "the best MMS"],
         ),
-        (["--given", "EF1", "-p", "EF,PO"], ["EF1 holds", "EF violated", "EF1 holds", "PO violated"]),
+        (
+            ["--given", "EF1", "-p", "EF,PO"],
+            ["EF1 holds", "complete holds", "EF violated", "EF1 holds", "PO violated"],
+        ),
         ([GREEDY, "-p", "EF"], ["EF violated"]),
     ],
 )

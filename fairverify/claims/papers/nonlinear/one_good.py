@@ -30,8 +30,8 @@ from fairverify.formats.cases import Case
 from fairverify.formats.certificates import (
     absence,
     certificate_document,
-    counterexample_certificate,
     together,
+    verdicts_on,
     with_statements,
 )
 from fairverify.model.curves import Curve
@@ -231,9 +231,9 @@ def algorithm_4_decides_existence(effort: Effort) -> Finding:
         absence(no, ["EF", "PO"], effort.budget),
     ]
     documents = [
-        counterexample_certificate(yes, on_yes, ["feasible"]),
-        counterexample_certificate(yes, optimum, ["EF", "PO", "complete"]),
-        with_statements(counterexample_certificate(no, on_no, ["feasible"]), absences),
+        verdicts_on(yes, on_yes, ["feasible"]),
+        verdicts_on(yes, optimum, ["EF", "PO", "complete"]),
+        with_statements(verdicts_on(no, on_no, ["feasible"]), absences),
     ]
     return replace(
         refuted("algorithm", reason, Case(yes, optimum), trace=trace), certificate=together(documents)
