@@ -124,7 +124,11 @@ def _verify(document: Any) -> Verification:
     if not (isinstance(results, list) and results):
         raise UnreadableCertificate("has no results")
     results = [result if isinstance(result, dict) else {} for result in results]
-    if "case" not in document and any("case" in each for each in results):
+    if any("case" in each for each in results):
+        if "case" in document:
+            raise UnreadableCertificate(
+                "has a case for all its results, and also a result with a case of its own"
+            )
         return _verify_case_by_case(document, results)
     try:
         epsilon, tolerance = number(document.get("epsilon", 0)), number(document.get("tolerance", 0))
@@ -160,7 +164,7 @@ def _recheck(context: Context, result: Fields) -> Recheck:
     name, recorded = (
         each if isinstance(each, str) else "" for each in map(result.get, ("property", "status"))
     )
-    sentence = ""
+    sentence = f'"{name}"' if "statement" in result else ""
     try:
         require(
             name and recorded in ("holds", "violated", "undecided"), "the property or its status is missing"

@@ -99,7 +99,7 @@ def test_a_solution_can_be_pickled_though_its_instance_cannot():
         ),
         (
             ["--given", "EF1", "-p", "EF,PO"],
-            ["EF1 holds", "complete holds", "EF violated", "EF1 holds", "PO violated"],
+            ["EF1 holds", "complete holds", "EF violated", "EF1 holds", "complete holds", "PO violated"],
         ),
         ([GREEDY, "-p", "EF"], ["EF violated"]),
     ],

@@ -34,6 +34,8 @@ def on_z3s_word(names: Iterable[str], description: str, status: str = "holds") -
 
 def with_proof(statement: Statement, scope: Scope, description: str, executor: Executor) -> Fields:
     """The result, which the verifier has confirmed. Raises OutOfBudget, with the reason, if it has no proof."""
+    if scope.options.graph is not None and not isinstance(scope.options.graph, str):
+        description += f" (the graph has the edges {exact_json.one_line(scope.options.graph)})"
     budget, result = statement.budget, on_z3s_word(statement.names, description)
 
     def cases(work: Callable[[Job], Fields], jobs: Iterable[Job]) -> list[Fields]:
@@ -86,11 +88,8 @@ def _allocations_by_case(stated: Fields) -> list[list[Bundles]]:
     theorem = Theorem(stated)
     v = theorem.values(Conditions())
     if theorem.exists:
-        cases = [list(v.allocations(v.items if theorem.partial else Bundle()))]
-    else:
-        cases = [[shape] for shape in theorem.symmetry(v).shapes(theorem.partial)]
-    theorem.require_reach(sum(map(len, cases)))
-    return cases
+        return [list(v.allocations(v.items if theorem.partial else Bundle()))]
+    return [[shape] for shape in theorem.symmetry(v).shapes(theorem.partial)]
 
 
 def _rebuilt_case(stated: Fields, budget: Budget, allocations: list[Bundles]) -> Fields:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from math import gcd, lcm
 
-from ..reading import NotRechecked
+from ..effort import meter
 
 # A factor for each unknown. That of CONSTANT is the constant term.
 Sum = Mapping[str, Fraction | int]
@@ -18,7 +18,6 @@ Inequality = tuple[tuple[str, int], ...]
 Condition = Inequality | frozenset[int]
 
 TRUE = 1
-MOST_CONDITIONS = 2_000_000
 
 
 def combined(*multiples: tuple[Fraction | int, Sum]) -> Sum:
@@ -33,6 +32,7 @@ class Conditions:
     """Equal conditions get the same number. A conjunction mentions only conditions before it."""
 
     def __init__(self) -> None:
+        self.effort = meter()
         self._listed: list[Condition] = []
         self._numbers: dict[Condition, int] = {}
         self.number_of(frozenset())
@@ -45,13 +45,12 @@ class Conditions:
 
     def number_of(self, condition: Condition) -> int:
         if condition not in self._numbers:
-            if len(self) == MOST_CONDITIONS:
-                raise NotRechecked(f"the formula has more than {MOST_CONDITIONS:,} conditions")
             self._listed.append(condition)
             self._numbers[condition] = len(self)
         return self._numbers[condition]
 
     def at_least(self, left: Sum, right: Sum) -> int:
+        self.effort.spend(1 + len(left) + len(right))
         terms = combined((1, left), (-1, right))
         if terms.keys() <= {CONSTANT}:
             return TRUE if terms.get(CONSTANT, 0) >= 0 else -TRUE
@@ -68,6 +67,7 @@ class Conditions:
 
     def every(self, literals: Iterable[int]) -> int:
         parts = frozenset(literals) - {TRUE}
+        self.effort.spend(1 + len(parts) // 8)
         if -TRUE in parts:
             return -TRUE
         return min(parts) if len(parts) == 1 else self.number_of(parts)

@@ -9,7 +9,6 @@ from functools import partial
 from itertools import permutations, product
 from typing import NamedTuple
 
-from ..reading import within_reach
 from .conditions import Sum, combined
 from .values import NOTHING, Bundle, Bundles, Values
 
@@ -108,7 +107,6 @@ def _propm(v: Values, bundles: Bundles, ratio: Fraction) -> Iterator[int]:
 def _propavg(v: Values, bundles: Bundles, ratio: Fraction) -> Iterator[int]:
     """PROP after adding the mean, over all the other agents, of the least good that each holds."""
     part = Fraction(1, max(1, len(bundles) - 1))
-    within_reach(2 ** len(v.items))
     for i, own in enumerate(bundles):
         for goods in product(*(other for j, other in enumerate(bundles) if j != i and other)):
             yield _reaches_share(v, i, combined((1, v(i, own)), (part, v(i, goods))), ratio)

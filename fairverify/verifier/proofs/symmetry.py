@@ -5,7 +5,6 @@ from copy import copy
 from itertools import combinations_with_replacement, pairwise
 from math import comb
 
-from ..reading import within_reach
 from .values import Bundle, Bundles, Values
 
 
@@ -52,7 +51,7 @@ class Symmetry:
         if not self.items:
             yield from v.allocations(v.items if partial else Bundle())
             return
-        within_reach(comb(items + agents, agents))
+        v.conditions.effort.spend(comb(items + agents, agents))
         for ends in combinations_with_replacement(range(items + 1), agents):
             sizes = [end - start for start, end in pairwise((0, *ends))]
             if (partial or ends[-1] == items) and (not self.agents or sizes == sorted(sizes)):

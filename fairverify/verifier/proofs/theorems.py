@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from ..effort import one_meter
+from ..questions import counted, written
 from ..reading import Fields, NotRechecked, fields, index, listed, number, require, vector
 from ..statements import Context, Statement
 from .conditions import Conditions
@@ -18,8 +20,6 @@ from .symmetry import Symmetry
 from .values import FAMILIES, Bundle, Bundles, Values, membership
 
 MOST_AGENTS, MOST_ITEMS = 20, 40
-# PO compares each allocation that a proof lists with every rival.
-MOST_RIVALS = 1_000_000
 
 _NAME = re.compile(r"(?:([0-9./]{1,40})-)?(.*)", re.DOTALL)
 _ALIASES = {"efx0": "efx", "wef1": "ef1", "wefx": "efx"}
@@ -66,13 +66,12 @@ class Theorem:
         return name, factor
 
     def __str__(self) -> str:
-        scope = (
-            f"for all additive values ({self.family}) of {len(self.weights)} agents for {self.items} items"
-        )
+        size = f"{counted(len(self.weights), 'agent')} for {counted(self.items, 'item')}"
+        scope = f"for all additive values ({self.family}) of {size}"
         if self.max_value is not None:
-            scope += f", up to {self.max_value} in size"
+            scope += f", up to {written(self.max_value)} in size"
         if len(set(self.weights)) > 1:
-            scope += f", with the weights {','.join(map(str, self.weights))}"
+            scope += f", with the weights {','.join(map(written, self.weights))}"
         noun = "allocation, complete or not," if self.partial else "complete allocation"
         subject = f"some {noun}" if self.exists else f"every {noun} that is {' and '.join(self.given)}"
         return f"{scope}, {subject} is {' and '.join(self.properties)}"
@@ -102,14 +101,9 @@ class Theorem:
             each for name, ratio in notions for each in NOTIONS[name](v, bundles, ratio)
         )
 
-    def require_reach(self, allocations: int) -> None:
-        rivals = (len(self.weights) + self.partial) ** self.items
-        if "po" in self._notions and allocations * rivals > MOST_RIVALS:
-            raise NotRechecked(f"PO would take more than {MOST_RIVALS:,} comparisons with a rival")
-
+    @one_meter()
     def confirm(self, cases: list[Fields]) -> None:
         allocations = [list(map(self._allocation, listed(case.get("allocations")))) for case in cases]
-        self.require_reach(sum(map(len, allocations)))
         if self.exists:
             require(len(cases) == 1, "a proof of existence has one case")
         else:
@@ -133,29 +127,35 @@ class Theorem:
 
 def read_theorem(context: Context, result: Fields) -> Statement:
     theorem = Theorem(result)
-    return Statement(",".join(theorem.properties), str(theorem), lambda: theorem.confirm(_cases(result)))
+    return Statement(
+        ",".join(theorem.properties), str(theorem), lambda: theorem.confirm(_cases(context, result))
+    )
 
 
 def read_formula(context: Context, result: Fields) -> Statement:
     """Nothing ties the formula to the words in the file, so the sentence only quotes them."""
 
     def confirm() -> None:
-        for case in _cases(result):
+        for case in _cases(context, result):
             conditions = read_conditions(case)
             check_refutation(conditions, set(read_literals(case.get("premises"), len(conditions))), case)
 
-    said = f'fairverify\'s word that it means "{result.get("description")}"'
-    if "cases" not in result:
-        return Statement(result["property"], f'"{result.get("description")}"', confirm)
-    return Statement(
-        "formula", f"for the formula in the certificate only: it has no solution. It is {said}", confirm
-    )
+    name, sentence = result["property"], f'"{result.get("description")}"'
+    if "cases" in result:
+        name = "formula"
+        sentence = (
+            "for the formula in the certificate only: it has no solution."
+            f" The file says, unchecked, that this means {sentence}"
+        )
+    return Statement(name, sentence, confirm)
 
 
-def _cases(result: Fields) -> list[Fields]:
+def _cases(context: Context, result: Fields) -> list[Fields]:
     holds = result["status"] == "holds"
     if "cases" not in result:
         raise NotRechecked("it rests on z3's word alone" if holds else "it rests on a run of the code")
+    if context.epsilon or context.tolerance:
+        raise NotRechecked("proofs are exact, and this certificate has an epsilon or a tolerance")
     require(holds, "a proof can only show that a statement holds")
     require(listed(result["cases"]), "the proof has no cases")
     return list(map(fields, result["cases"]))

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise, product
+from math import prod
 
-from ..reading import within_reach
 from .conditions import CONSTANT, TRUE, Conditions, Sum, combined
 
 Bundle = frozenset[int]
@@ -33,7 +33,7 @@ class Values:
     def allocations(self, optional: Bundle) -> Iterator[Bundles]:
         """All those that leave out no items but `optional` ones."""
         choices = [range(len(self.agents) + (g in optional)) for g in sorted(self.items)]
-        within_reach(len(self.agents) ** len(self.items - optional) * (len(self.agents) + 1) ** len(optional))
+        self.conditions.effort.spend(prod(map(len, choices)) * len(self.items))
         for owners in product(*choices):
             yield tuple(Bundle(g for g, owner in enumerate(owners) if owner == i) for i in self.agents)
 
@@ -90,7 +90,7 @@ def _graphical(v: Values, c: Conditions) -> Iterator[int]:
 
 def _lexicographic(v: Values, c: Conditions) -> Iterator[int]:
     """Each item's size is more than that of any others together, if none of them is larger."""
-    within_reach(len(v.agents) * len(v.items) * 2 ** len(v.items))
+    c.effort.expect(len(v.agents) * len(v.items) ** 2 * 2 ** len(v.items))
     for i, g in product(v.agents, v.items):
         sizes = [{f"size of {name}": 1} for name in v.names[i]]
         yield c.every(c.at_least(sizes[g], v(i, [g], sign)) for sign in (1, -1))

@@ -155,9 +155,14 @@ def test_the_label_is_ignored_and_a_carried_formula_is_not_passed_off_as_its_des
             "more than",
         ),
         (
-            {"items": 30, "properties": ["PO"], "cases": [{"allocations": [[list(range(30)), []]]}]},
-            "PO would",
+            {
+                "items": 30,
+                "properties": ["PO"],
+                "cases": [{"allocations": [[list(range(30)), []]], "conditions": []}],
+            },
+            "more than",
         ),
+        ({"items": 18, "properties": ["MMS"], "cases": [{"allocations": [], "conditions": []}]}, "more than"),
         ({"values": "monotone"}, "no definition"),
         ({"properties": ["EQ1"]}, "no formula"),
     ],
@@ -165,6 +170,24 @@ def test_the_label_is_ignored_and_a_carried_formula_is_not_passed_off_as_its_des
 def test_what_is_too_large_or_unknown_is_not_rechecked(change, phrase):
     found = recheck(EXISTS | change)
     assert found.status == "not-rechecked" and phrase in found.reason
+
+
+@pytest.mark.parametrize("allowance", ["epsilon", "tolerance"])
+def test_a_proof_is_not_confirmed_under_an_allowance_that_it_ignores(allowance):
+    verification = fv.verify({"format": "fairverify-certificate/1", allowance: 1, "results": [EXISTS]})
+    assert verification.status == "undecided"
+
+
+def test_numbers_of_any_length_can_be_printed():
+    assert recheck(EXISTS | {"max_value": "1e5000"}).status == "confirmed"
+    assert recheck(EXISTS | {"weights": ["1e5000", 1]}).status == "refused"
+
+
+def test_a_result_cannot_show_one_case_and_be_checked_on_another():
+    fair, unfair = ({"values": [[1, 1], [1, 1]], "allocation": each} for each in ([[0], [1]], [[0, 1], []]))
+    result = {"property": "EF", "status": "holds", "case": unfair}
+    with pytest.raises(verifier.UnreadableCertificate, match="a case of its own"):
+        fv.verify({"format": "fairverify-certificate/1", "case": fair, "results": [result]})
 
 
 @pytest.mark.parametrize("result", [EXISTS, IMPLIES], ids=["exists", "implies"])
