@@ -1,7 +1,8 @@
 """Rechecks a saved certificate with fractions alone.
 
 This folder needs only the standard library. Copy it anywhere and run `python -m verifier CERTIFICATE`.
-To read it, start at evidence.py, which sends each kind of evidence to its check.
+certificate.py sends each result to `verdicts/` (one outcome), `searches/` (all outcomes of an instance) or `proofs/`
+(all instances of a size). The first two rest on `definitions/` and `case/`. The third has definitions of its own.
 """
 
 from importlib import import_module

@@ -8,15 +8,15 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
-from . import exhibits, existence, lottery_bounds, optimum
-from .claims import Claim
+from .case.claims import Claim
+from .case.instances import read_instance
+from .case.outcomes import OUTCOME_KEYS, read_outcome
 from .effort import one_meter
-from .evidence import confirm_holds, confirm_violated
-from .instances import read_instance
-from .outcomes import OUTCOME_KEYS, read_outcome
 from .proofs.theorems import read_formula, read_theorem
 from .reading import Fields, NotRechecked, Refused, UnreadableCertificate, fields, number, parse, require
+from .searches import exhibits, existence, lottery_bounds, optimum
 from .statements import Context, Statement
+from .verdicts.evidence import confirm_holds, confirm_violated
 
 FORMAT = "fairverify-certificate/1"
 _STATEMENTS: dict[str, Callable[[Context, Fields], Statement]] = {

@@ -139,3 +139,12 @@ def unit_of(values: Vector) -> Fraction:
     """The greatest number of which all the values are whole multiples; 1 if they are all 0."""
     top = math.gcd(*(value.numerator for value in values))
     return Fraction(top, math.lcm(*(value.denominator for value in values))) or ONE
+
+
+def written(value: Fraction | int) -> str:
+    """Decimal, unlike int, prints any number of digits."""
+    return f"{Decimal(value.numerator)}" + f"/{Decimal(value.denominator)}" * (value.denominator != 1)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from .claims import Claim
-from .instances import Instance
+from .case.claims import Claim
+from .case.instances import Instance
 
 
 class Context(NamedTuple):

@@ -8,11 +8,11 @@ import pytest
 import fairverify as fv
 from fairverify.model.errors import NotApplicable
 from fairverify.verifier import effort
-from fairverify.verifier.allocations import allocations
-from fairverify.verifier.claims import Claim
-from fairverify.verifier.decisions import holds
-from fairverify.verifier.instances import read_instance
-from fairverify.verifier.maximin import Maximin
+from fairverify.verifier.case.allocations import allocations
+from fairverify.verifier.case.claims import Claim
+from fairverify.verifier.case.instances import read_instance
+from fairverify.verifier.definitions.decisions import holds
+from fairverify.verifier.definitions.maximin import Maximin
 from fairverify.verifier.reading import NotRechecked, Refused
 from tests.brute import constraints, curves, indivisible, notions
 from tests.verifier import samples

@@ -12,9 +12,9 @@ import pytest
 import fairverify as fv
 from fairverify.certifiers.registry import parse_claim
 from fairverify.verifier import effort
-from fairverify.verifier.claims import Claim
-from fairverify.verifier.enumeration import ignores_numbering
-from fairverify.verifier.instances import read_instance
+from fairverify.verifier.case.claims import Claim
+from fairverify.verifier.case.instances import read_instance
+from fairverify.verifier.searches.enumeration import ignores_numbering
 from tests.brute import constraints, indivisible
 from tests.verifier.statements import confirmed_mutants, recheck, solved, with_twins
 

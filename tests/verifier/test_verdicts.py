@@ -13,7 +13,7 @@ from fairverify.formats.cases import case_from
 from fairverify.model.errors import InputError
 from fairverify.model.settings import SETTINGS
 from fairverify.verifier import UnreadableCertificate, verify
-from fairverify.verifier.names import parse_name
+from fairverify.verifier.case.names import parse_name
 from fairverify.verifier.reading import Refused
 from tests.brute import constraints
 from tests.verifier import samples

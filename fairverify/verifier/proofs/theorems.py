@@ -10,8 +10,7 @@ from functools import partial
 from typing import Any
 
 from ..effort import one_meter
-from ..questions import counted, written
-from ..reading import Fields, NotRechecked, fields, index, listed, number, require, vector
+from ..reading import Fields, NotRechecked, counted, fields, index, listed, number, require, vector, written
 from ..statements import Context, Statement
 from .conditions import Conditions
 from .kernel import check_refutation, read_conditions, read_literals

@@ -1,0 +1,1 @@
+"""The properties, and the searches that decide them. To read them, start at decisions.py."""
