@@ -10,14 +10,15 @@ from fairverify.model.errors import InputError
 @click.argument("certificate")
 @common.json_option.but(help="Print one JSON object, and nothing else.")
 def verify(certificate: str, as_json: bool) -> int:
-    """Recheck a certificate with fractions alone.
+    """Recheck a certificate from check, solve, hunt, prove or audit, with no solver.
 
     Exit codes: 0 all results confirmed, whether they record holds or violated; 1 some refused; 3 some not
     rechecked; 2 not a readable certificate.
 
     \b
-    Example:
+    Examples:
       fairverify check examples/inheritance.json -p EF1,PO --certificate proof.json
+      fairverify prove --exists -p EFX --agents 3 --items 5 --certificate proof.json
       fairverify verify proof.json
     """
     from fairverify import verifier

@@ -74,6 +74,8 @@ def together(documents: Sequence[dict[str, Any]]) -> dict[str, Any]:
 def statement(kind: str, label: str, **fields: Any) -> dict[str, Any]:
     """A verifier that knows no statements must not take the label for a property of the case's outcome."""
     stated = {key: value for key, value in fields.items() if value is not None}
+    if any(map(is_users_name, [*stated.get("properties", ()), stated.get("maximize", "")])):
+        stated["own"] = True
     return dict(
         exact_json.plain({"statement": kind, "property": f"solve: {label}", "status": "holds"} | stated)
     )

@@ -171,6 +171,8 @@ def _recheck(context: Context, result: Fields) -> Recheck:
         )
         if recorded == "undecided":
             raise NotRechecked("nothing is claimed")
+        if result.get("own"):
+            raise NotRechecked("the property is its author's own, whatever its name")
         if "statement" in result:
             statement = _read_statement(context, result)
             name, sentence = statement.property, statement.sentence
@@ -195,8 +197,6 @@ def _read_statement(context: Context, result: Fields) -> Statement:
 def _confirm_verdict(context: Context, result: Fields) -> None:
     if context.subject is None:
         raise NotRechecked("the case has no outcome that the verdict could be about")
-    if result.get("own"):
-        raise NotRechecked("the property is its author's own, whatever its name")
     claim = context.subject.named(result["property"])
     if result["status"] == "holds":
         require(result.get("witness") is None, "it is said to hold, yet has a witness against it")

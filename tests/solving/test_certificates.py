@@ -135,3 +135,17 @@ def test_an_undecided_hunt_says_which_constraints_were_ruled_out(monkeypatch):
     hunt = fv.hunt(None, "EF1", agents=2, items=2, constraints="categories", seed=1, rounds=4, workers=1)
     restriction = results.described(["categories"])
     assert f"there is none with 2 agents and 2 items, with {restriction}." in hunt.results[0].message
+
+
+def test_a_statement_about_a_users_notion_is_not_rechecked_as_ours(fairverify, write):
+    write(
+        "mine.py",
+        'import fairverify as fv\n@fv.notion("EF3")\ndef ef3(v, bundles):\n    yield len(bundles[0]) == 1\n',
+    )
+    write("case.json", {"values": [[1, 1], [1, 1]]})
+    command = "solve", "case.json", "-p", "EF3", "--count", "--load", "mine.py", "--certificate", "c.json"
+    assert fairverify(*command, "--json").json["count"] == 2
+    results = {
+        each["property"]: each["status"] for each in fairverify("verify", "c.json", "--json").json["results"]
+    }
+    assert results == {"EF3": "not-rechecked", "complete": "confirmed", "solve: the count": "not-rechecked"}

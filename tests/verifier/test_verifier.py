@@ -411,12 +411,15 @@ def test_bad_files_get_one_line(content, phrase, tmp_path):
 
 
 def test_the_folder_runs_alone_on_the_standard_library(tmp_path):
-    for path in PACKAGE.glob("*.py"):
+    for path in PACKAGE.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
                 assert {each.name for each in node.names} <= sys.stdlib_module_names
             elif isinstance(node, ast.ImportFrom):
-                assert node.level == 1 or node.module.split(".")[0] in sys.stdlib_module_names
+                assert (
+                    0 < node.level <= len(path.relative_to(PACKAGE).parts)
+                    or node.module.split(".")[0] in sys.stdlib_module_names
+                )
     shutil.copytree(PACKAGE, tmp_path / "verifier")
     for file, code in ((FIXTURE, 0), ("missing.json", 2)):
         done = subprocess.run(
