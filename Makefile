@@ -120,6 +120,7 @@ bench-quick: $(BENCH)/.ready
 	$(BENCH)/bin/python -m benchmarks.speed --quick
 	$(BENCH)/bin/python -m benchmarks.search_quality --quick
 	$(BENCH)/bin/python -m benchmarks.everyday --quick
+	$(BENCH)/bin/python -m benchmarks.certificates --quick
 
 # mypy and import-linter need the package laid out as it is installed.
 lint: $(LINT)/.ready
