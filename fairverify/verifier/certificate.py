@@ -139,7 +139,7 @@ def _verify(document: Any) -> Verification:
             instance = read_instance(case)
             if OUTCOME_KEYS & case.keys():
                 subject = Claim(instance, read_outcome(instance, case), epsilon, tolerance)
-    except Refused as reason:
+    except (Refused, NotRechecked) as reason:
         raise UnreadableCertificate(f"has a case that cannot be read: {reason}") from None
     context = Context(instance, subject, epsilon, tolerance, [each.get("certificate") for each in results])
     return Verification(tuple(_recheck(context, each) for each in results), epsilon, tolerance)
@@ -173,12 +173,12 @@ def _recheck(context: Context, result: Fields) -> Recheck:
             raise NotRechecked("nothing is claimed")
         if result.get("own"):
             raise NotRechecked("the property is its author's own, whatever its name")
-        if "statement" in result:
-            statement = _read_statement(context, result)
-            name, sentence = statement.property, statement.sentence
-            statement.confirm()
-        else:
-            with one_meter(context.instance.bits if context.instance else 0):
+        with one_meter(context.instance.bits if context.instance else 0):
+            if "statement" in result:
+                statement = _read_statement(context, result)
+                name, sentence = statement.property, statement.sentence
+                statement.confirm()
+            else:
                 _confirm_verdict(context, result)
     except (Refused, RecursionError) as reason:
         return Recheck(name, "refused", recorded, str(reason), sentence)

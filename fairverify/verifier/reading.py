@@ -71,7 +71,9 @@ def number(given: Any) -> Fraction:
     if type(given) in (int, Fraction):
         return Fraction(given)
     text = str(given) if isinstance(given, str | float) else ""
-    match = _NUMBER.fullmatch(text) if len(text) <= _MOST_DIGITS else None
+    if len(text) > _MOST_DIGITS:
+        raise NotRechecked(f"a number has more than {_MOST_DIGITS:,} digits")
+    match = _NUMBER.fullmatch(text)
     if match is None:
         raise Refused("a number is missing, malformed or too large")
     # Decimal, unlike int, reads any number of digits.

@@ -149,3 +149,10 @@ def test_a_statement_about_a_users_notion_is_not_rechecked_as_ours(fairverify, w
         each["property"]: each["status"] for each in fairverify("verify", "c.json", "--json").json["results"]
     }
     assert results == {"EF3": "not-rechecked", "complete": "confirmed", "solve: the count": "not-rechecked"}
+
+
+def test_a_right_optimum_that_is_too_long_is_not_rechecked_rather_than_refused(tmp_path):
+    instance = fv.Indivisible([[123456789012, 30], [40, 987654321098]], weights=[3333, 6667])
+    assert fv.solve(instance, maximize="nash", certificate=tmp_path / "c.json")
+    verification = fv.verify(tmp_path / "c.json")
+    assert verification.status == "undecided" and "100,000 digits" in str(verification)

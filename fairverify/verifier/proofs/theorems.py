@@ -9,7 +9,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ..effort import one_meter
 from ..reading import Fields, NotRechecked, counted, fields, index, listed, number, require, vector, written
 from ..statements import Context, Statement
 from .conditions import Conditions
@@ -100,7 +99,6 @@ class Theorem:
             each for name, ratio in notions for each in NOTIONS[name](v, bundles, ratio)
         )
 
-    @one_meter()
     def confirm(self, cases: list[Fields]) -> None:
         allocations = [list(map(self._allocation, listed(case.get("allocations")))) for case in cases]
         if self.exists:

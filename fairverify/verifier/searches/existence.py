@@ -3,7 +3,6 @@
 from ..case.instances import Items
 from ..case.outcomes import Lottery
 from ..definitions.decisions import holds
-from ..effort import one_meter
 from ..reading import Fields, number, require, written
 from ..statements import Context, Statement
 from .amounts import AmountSearch
@@ -18,7 +17,6 @@ def no_allocation(context: Context, result: Fields) -> Statement:
     )
     require(isinstance(whole_rivals, bool), '"complete_rivals" is neither true nor false')
 
-    @one_meter()
     def confirm() -> None:
         if isinstance(question.instance, Items):
             require(not any(Enumeration(question).solutions()), "there is such an allocation")
@@ -36,7 +34,6 @@ def count(context: Context, result: Fields) -> Statement:
     question, stated = read_question(context, result), number(result.get("count"))
     require(isinstance(question.instance, Items), "amounts cannot be counted")
 
-    @one_meter()
     def confirm() -> None:
         search = Enumeration(question)
         found = sum(map(search.stands_for, search.solutions()))

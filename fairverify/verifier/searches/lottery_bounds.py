@@ -15,7 +15,7 @@ from ..case.instances import Allocation, Items
 from ..case.outcomes import Lottery
 from ..definitions.decisions import holds
 from ..definitions.rankings import top_sets
-from ..effort import meter, one_meter
+from ..effort import meter
 from ..reading import ONE, ZERO, Fields, NotRechecked, fields, index, listed, number, require, total, written
 from ..statements import Context, Statement
 from ..verdicts.evidence import confirm_holds
@@ -32,14 +32,13 @@ class _Case(NamedTuple):
 def no_lottery(context: Context, result: Fields) -> Statement:
     question = read_question(context, result, about_lotteries=True)
     sentence = f"no lottery over the {question.noun(plural=True)} is {question.traits}"
-    return Statement("no-lottery", sentence, one_meter()(lambda: _Proof(question, None).check(result)))
+    return Statement("no-lottery", sentence, lambda: _Proof(question, None).check(result))
 
 
 def best_lottery(context: Context, result: Fields) -> Statement:
     question, subject = read_question(context, result, about_lotteries=True), subject_of(context, Lottery)
     stated = number(result.get("optimum"))
 
-    @one_meter()
     def confirm() -> None:
         require(
             holds(subject if question.partial else subject.named("complete")),

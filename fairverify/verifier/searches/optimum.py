@@ -9,7 +9,7 @@ from functools import partial
 from ..case.claims import Claim
 from ..case.instances import Items
 from ..definitions.decisions import holds
-from ..effort import meter, one_meter
+from ..effort import meter
 from ..reading import (
     ONE,
     ZERO,
@@ -44,9 +44,7 @@ def best_allocation(context: Context, result: Fields) -> Statement:
     what = {"welfare": "welfare", "nash": "Nash product"}.get(aim, f"{aim} ratio")
     which = f" that are {question.traits}" * (question.traits != "feasible")
     sentence = f"over the {question.noun(plural=True)}{which}, the best {what} is {figure}"
-    return Statement(
-        "optimum", sentence + ", a supremum that none attains" * (not attained), one_meter()(confirm)
-    )
+    return Statement("optimum", sentence + ", a supremum that none attains" * (not attained), confirm)
 
 
 def _figure_and_check(

@@ -136,6 +136,12 @@ def test_every_instance_can_be_renumbered_to_meet_the_symmetry_breaking(family, 
     assert as_drawn == {True, False}
 
 
+def test_an_implication_does_not_sort_the_values_as_well_as_the_allocation():
+    each, c = theorem("goods", 3, 2, statement="implies", given=["EF1"]), Conditions()
+    facts = c.every(literal for literal, _ in each.premises(each.values(c), []))
+    assert is_true(c, facts, point_of([[1, 2], [1, 2], [2, 1]]))
+
+
 @pytest.mark.parametrize("partial", [False, True])
 @pytest.mark.parametrize(
     ("family", "weights", "likeness"),

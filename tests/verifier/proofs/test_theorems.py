@@ -130,6 +130,20 @@ def test_only_real_allocations_may_be_assumed_to_fail(allocation, phrase):
     assert phrase in recheck(EXISTS | {"cases": [edited]}).reason
 
 
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        ({"properties": ["MMS"], "weights": [2, 1]}, "equal weights"),
+        ({"properties": ["1/2-EFX"], "values": "mixed"}, "goods alone or chores alone"),
+        ({"properties": ["0-EFX"]}, "a ratio"),
+        ({"properties": ["1/2-PO"]}, "not allowed"),
+        ({"properties": ["PROPm"], "values": "mixed"}, "for goods and for chores"),
+    ],
+)
+def test_what_is_not_defined_is_refused(change, phrase):
+    assert phrase in recheck(EXISTS | change).reason
+
+
 def test_every_listed_allocation_matters():
     (case,) = EXISTS["cases"]
     for gone in case["allocations"]:
