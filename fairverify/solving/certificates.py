@@ -73,6 +73,17 @@ def _optimum(goal: SolveRequest, solution: Solution) -> Fields:
             "optimum": solution.optimum,
             "served": sum(value > 0 for value in goal.instance.utilities(best)),
         }
+    if (
+        goal.maximize == "welfare"
+        and isinstance(goal.instance, Indivisible)
+        and goal.instance.kind is Kind.GOODS
+    ):
+        # If no allocation at all does better, the evidence for that spares the verifier its search.
+        verdict = check(goal.instance, best, "max-welfare", budget=goal.budget.remaining)
+        return {
+            "optimum": solution.optimum,
+            "certificate": verdict.certificate if verdict.status is Status.HOLDS else None,
+        }
     if solution.optimum is not None:
         return {"optimum": solution.optimum} | ({} if solution.attained else {"attained": False})
     if solution.optimum_bounds is None:

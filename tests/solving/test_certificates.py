@@ -156,3 +156,17 @@ def test_a_right_optimum_that_is_too_long_is_not_rechecked_rather_than_refused(t
     assert fv.solve(instance, maximize="nash", certificate=tmp_path / "c.json")
     verification = fv.verify(tmp_path / "c.json")
     assert verification.status == "undecided" and "100,000 digits" in str(verification)
+
+
+def test_a_best_welfare_beyond_the_verifiers_search_is_confirmed_by_its_prices(tmp_path):
+    values = [[(7 * agent + 3 * item * (agent + 1)) % 5 for item in range(40)] for agent in range(15)]
+    path = tmp_path / "c.json"
+    assert fv.solve(fv.Indivisible(values, copies=2, max_items=5), maximize="welfare", certificate=path)
+    assert fv.verify(path).status == "holds"
+    document = json.loads(path.read_text())
+    bundles = document["case"]["allocation"]
+    bundles[0], bundles[1] = bundles[1], bundles[0]
+    worse = sum(values[agent][item] for agent, bundle in enumerate(bundles) for item in bundle)
+    assert worse < document["results"][-1]["optimum"]
+    document["results"][-1]["optimum"] = worse
+    assert fv.verify(document).results[-1].status == "refused"

@@ -26,6 +26,7 @@ from ..reading import (
     written,
 )
 from ..statements import Context, Statement
+from ..verdicts.evidence import confirm_holds
 from .amounts import AmountSearch
 from .enumeration import Enumeration
 from .questions import Question, read_question, subject_of
@@ -67,7 +68,7 @@ def _figure_and_check(
         require(question.instance.kind == "goods", "Nash welfare is defined for goods")
         return figure, partial(_nash_product, question, subject, (served, number(stated)))
     if claim is None:
-        return written(number(stated)), partial(_welfare, question, subject, number(stated))
+        return written(number(stated)), partial(_welfare, question, subject, number(stated), result)
     if stated in _NOT_FINITE:
         return str(stated), partial(_ratio, question, subject, claim, stated)
     if claim.name != "max-nash":
@@ -89,9 +90,12 @@ def _require_answer(question: Question, subject: Claim) -> None:
     require(answers and question.within_bounds(subject.utilities), _NOT_REACHED)
 
 
-def _welfare(question: Question, subject: Claim, stated: Fraction) -> None:
+def _welfare(question: Question, subject: Claim, stated: Fraction, result: Fields) -> None:
     require(total(subject.utilities) == stated, _NOT_REACHED)
     _require_answer(question, subject)
+    if "certificate" in result and question.instance.kind == "goods":
+        # More goods never hurt, so an allocation that beats this one has a rival that does.
+        return confirm_holds(subject.named("max-welfare"), result["certificate"], [])
     require(not any(Enumeration(replace(question, welfare_above=stated)).solutions()), _BEATEN)
 
 
