@@ -82,13 +82,21 @@ def reproduced(**figures: tuple[Any, Any]) -> Finding:
     )
 
 
-def exhibited(run: Run) -> Finding:
+def exhibited(run: Run | Solution) -> Finding:
     """For a claim that a counterexample exists, from the proof or the hunt that looked for one.
 
     It is reproduced if one was found. Otherwise it is undecided, since the paper's own may lie outside that scope.
+    From `solve`, the claim is that its instance has no such allocation, so finding one refutes it.
     """
+    if isinstance(run, Solution):
+        finding = _from_solution(run)
+        if run.status is Status.VIOLATED:
+            return replace(finding, outcome=Outcome.REPRODUCED, refutes=None)
+        if run.status is Status.HOLDS:
+            return replace(finding, outcome=Outcome.REFUTED, refutes="statement")
+        return finding
     if not isinstance(run, Run):
-        raise InputError(f"expected the result of prove, hunt or falsify, not {brief(run)}")
+        raise InputError(f"expected the result of solve, prove, hunt or falsify, not {brief(run)}")
     found = next((each.counterexample for each in run.results if each.counterexample), None)
     if found is None:
         return undecided(f"The counterexample was not found. {run.results[0].message}")

@@ -94,6 +94,7 @@ def _write_certificate(audited: "Audited", folder: Path) -> None:
         write_atomically(folder / name, exact_json.laid_out(audited.finding.certificate))
     elif audited.finding.refutes:
         click.echo(
-            f"No certificate for {safe(audited.entry.id)}: its refutation has no evidence that `verify` can recheck.",
+            f"No certificate for {safe(audited.entry.id)}: its refutation has no evidence that `verify` can recheck."
+            " To attach some, return `refuted(what, reason, case, *properties)`.",
             err=True,
         )

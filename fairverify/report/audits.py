@@ -39,6 +39,8 @@ def audit_text(audited: Audited) -> str:
     headline = f"{entry.id}: {finding.outcome}" + (f" (the {finding.refutes})" if finding.refutes else "")
     if audited.status is not Status.HOLDS and entry.recorded is not None:
         headline += f", but recorded as {entry.recorded}"
+    elif audited.status is not Status.HOLDS:
+        headline += ", which was not expected"
     if finding.refutes and entry.same_defect_as:
         headline += f"; the same defect as {entry.same_defect_as}"
     lines = [safe(headline)]

@@ -87,3 +87,23 @@ def test_a_gap_needs_an_envy_free_rival_that_gains_more():
 def test_a_central_item_must_be_central_and_in_an_outer_run(bundles, item, status):
     case = {"values": [[1, 0, 1, 0, 1]] * 3, "allocation": bundles}
     assert recheck(case, "central-item", item=item, share="1/3").status == status
+
+
+def test_an_instance_without_an_allocation_is_exhibited_by_solve():
+    none, some = (exhibited(fv.solve(fv.Indivisible([[1], [1]]), name)) for name in ("EF", "EF1"))
+    assert (none.outcome, none.refutes, some.outcome, some.refutes) == (
+        "reproduced",
+        None,
+        "refuted",
+        "statement",
+    )
+    assert fv.verify(none.certificate) and fv.verify(some.certificate)
+
+
+def test_a_refutation_that_nobody_recorded_is_marked(fairverify, write):
+    write(
+        "mine.py",
+        "from fairverify.claims import claim, refuted\n"
+        'one = claim("p/one", "It holds.", method="none")(lambda effort: refuted("statement", "No."))\n',
+    )
+    assert "p/one: refuted (the statement), which was not expected" in fairverify("audit", "mine.py").out
