@@ -177,7 +177,9 @@ def parse_claim(text: str) -> Claim:
                 raise InputError(f"{text}: the {prefix[:-1]} form takes no ratio")
             return Claim(text, form(inner.property), inner.ratio)
     hint = suggestion(text, (each.name for each in registered()))
-    raise InputError(f"unknown property {brief(text)}{hint}; `fairverify properties` lists them all")
+    raise InputError(
+        f"unknown property {brief(text)}{hint}; `fairverify properties` lists them all, and --load adds your own"
+    )
 
 
 def parse_claims(texts: Iterable[str]) -> list[Claim]:

@@ -39,11 +39,18 @@ def print_json(document: Any) -> None:
     click.echo(exact_json.one_line(document))
 
 
+def replay_words(target: str | None, command: str | None = None) -> list[str]:
+    """What `replay` needs after the case: the allocator, and the files with the user's notions."""
+    allocator = ["--command", command] if command else [target] if target else []
+    loaded = click.get_current_context().meta.get("fairverify.load", ()) if allocator else ()
+    return [*allocator, *(word for place in loaded for word in ("--load", place))]
+
+
 def print_run(run: Run, command: str | None, as_json: bool) -> int:
     if as_json:
         print_json(run_document(run))
     else:
-        click.echo(run_text(run, [run.target] if command is None else ["--command", command]))
+        click.echo(run_text(run, replay_words(run.target, command)))
     return EXIT_CODES[run.status]
 
 

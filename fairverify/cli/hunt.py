@@ -68,8 +68,7 @@ def hunt(
     if as_json:
         common.print_json(hunt_document(run))
     else:
-        command = options["command"]
-        click.echo(hunt_text(run, [target] if target else ["--command", command] if command else []))
+        click.echo(hunt_text(run, common.replay_words(target, options["command"])))
     if certificate is not None and (remark := save_certificate_of(run, certificate)):
         click.echo(safe(remark), err=True)
     return common.EXIT_CODES[run.status]

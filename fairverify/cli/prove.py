@@ -65,7 +65,7 @@ def prove(
     if as_json:
         common.print_json(proof_document(proof))
     else:
-        click.echo(proof_text(proof, target))
+        click.echo(proof_text(proof, common.replay_words(target)))
     for note in proof.notes:
         if note.startswith(NOT_WRITTEN):
             raise InputError(note)

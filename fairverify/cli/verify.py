@@ -4,13 +4,14 @@ import click
 
 from fairverify.cli import common, headings
 from fairverify.model.errors import InputError
+from fairverify.report.terminal import safe
 
 
 @headings.command()
-@click.argument("certificate")
-@common.json_option.but(help="Print one JSON object, and nothing else.")
-def verify(certificate: str, as_json: bool) -> int:
-    """Recheck a certificate from check, solve, hunt, prove or audit, with no solver.
+@click.argument("certificates", nargs=-1, required=True, metavar="CERTIFICATE...")
+@common.json_option.but(help="Print one JSON object for each file, and nothing else.")
+def verify(certificates: tuple[str, ...], as_json: bool) -> int:
+    """Recheck certificates from check, solve, hunt, prove or audit, with no solver.
 
     Exit codes: 0 all results confirmed, whether they record holds or violated; 1 some refused; 3 some not
     rechecked; 2 not a readable certificate.
@@ -23,12 +24,18 @@ def verify(certificate: str, as_json: bool) -> int:
     """
     from fairverify import verifier
 
-    try:
-        verification = verifier.verify(certificate)
-    except verifier.UnreadableCertificate as error:
-        raise InputError(str(error)) from None
-    if as_json:
-        common.print_json(verification.document())
-    else:
-        click.echo(str(verification))
-    return verification.exit_code
+    codes, unreadable = set(), []
+    for path in certificates:
+        try:
+            verification = verifier.verify(path)
+        except verifier.UnreadableCertificate as error:
+            unreadable.append(str(error))
+            continue
+        codes.add(verification.exit_code)
+        if as_json:
+            common.print_json({"file": path} | verification.document())
+        else:
+            click.echo(f"{safe(path)}\n{verification}\n" if len(certificates) > 1 else str(verification))
+    if unreadable:
+        raise InputError("; ".join(unreadable))
+    return next(code for code in (1, 3, 0) if code in codes)

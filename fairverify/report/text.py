@@ -178,9 +178,9 @@ def _counterexample_blocks(
     return [[safe(f"{headline} ({origin}{found.instance.size})")], table, explanation, actions]
 
 
-def proof_text(proof: Proof, target: str | None) -> str:
-    if target is not None:
-        return run_text(proof, [target])
+def proof_text(proof: Proof, replay_as: Sequence[str]) -> str:
+    if replay_as:
+        return run_text(proof, replay_as)
     blocks = []
     # The properties of one conjunction share a message.
     for message in dict.fromkeys(result.message for result in proof.results):

@@ -9,6 +9,9 @@ import traceback
 
 def main() -> int:
     """Python would exit with 1 on an uncaught error, which here means "refused"."""
+    if not __package__:
+        print("error: run it as `python -m verifier CERTIFICATE`, from the folder above it", file=sys.stderr)
+        return 2
     try:
         return _recheck()
     except KeyboardInterrupt:

@@ -172,7 +172,7 @@ def _recheck(context: Context, result: Fields) -> Recheck:
         if recorded == "undecided":
             raise NotRechecked("nothing is claimed")
         if result.get("own"):
-            raise NotRechecked("the property is its author's own, whatever its name")
+            raise NotRechecked("it involves a notion defined by the user, which the verifier does not have")
         with one_meter(context.instance.bits if context.instance else 0):
             if "statement" in result:
                 statement = _read_statement(context, result)
