@@ -226,7 +226,7 @@ def test_comparisons_prove_what_is_true_and_nothing_else(names, family, proved):
 @pytest.fixture
 def small_jobs(monkeypatch):
     set_everywhere(monkeypatch, existence, "_CONFLICTS", 1)
-    monkeypatch.setattr(statements, "_SECONDS_BEFORE_SHARING", 0)
+    monkeypatch.setattr(statements, "SECONDS_BEFORE_SHARING", 0)
     set_everywhere(monkeypatch, path_jobs, "_PATHS_PER_JOB", 3)
     set_everywhere(monkeypatch, path_jobs, "_BRANCHES_PER_JOB", 1)
 
@@ -441,7 +441,7 @@ def test_a_proof_survives_a_worker_killed_midway(cluster, caplog):
 
 @pytest.mark.cluster
 def test_a_cluster_gives_the_same_answers(cluster, caplog, monkeypatch):
-    monkeypatch.setattr(statements, "_SECONDS_BEFORE_SHARING", 0)
+    monkeypatch.setattr(statements, "SECONDS_BEFORE_SHARING", 0)
     for allocator, names, options in [
         (None, "EFX,PO", {"exists": True, "agents": 2, "items": 3}),
         (None, "MMS", {"given": "EF1", "agents": 2, "items": 3}),
