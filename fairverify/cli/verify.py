@@ -2,6 +2,7 @@
 
 import click
 
+from fairverify.certifiers.verdict import Status
 from fairverify.cli import common, headings
 from fairverify.model.errors import InputError
 from fairverify.report.terminal import safe
@@ -24,18 +25,18 @@ def verify(certificates: tuple[str, ...], as_json: bool) -> int:
     """
     from fairverify import verifier
 
-    codes, unreadable = set(), []
+    statuses, unreadable = [], []
     for path in certificates:
         try:
             verification = verifier.verify(path)
         except verifier.UnreadableCertificate as error:
             unreadable.append(str(error))
             continue
-        codes.add(verification.exit_code)
+        statuses.append(Status(verification.status))
         if as_json:
             common.print_json({"file": path} | verification.document())
         else:
             click.echo(f"{safe(path)}\n{verification}\n" if len(certificates) > 1 else str(verification))
     if unreadable:
         raise InputError("; ".join(unreadable))
-    return next(code for code in (1, 3, 0) if code in codes)
+    return common.EXIT_CODES[Status.overall(statuses)]

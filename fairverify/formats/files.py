@@ -1,10 +1,12 @@
 """Reading bytes within limits, and writing text atomically."""
 
+import contextlib
 import errno
 import os
 import secrets
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from fairverify.model.errors import InputError
@@ -47,13 +49,21 @@ def limit_cells(count: int) -> None:
         raise InputError(f"has more than the limit of {MAX_CELLS:,} cells")
 
 
-def write_atomically(path: PathLike, text: str) -> None:
-    """Readers see the old file or the whole new one, even if this process is killed."""
+@contextlib.contextmanager
+def _writing(path: PathLike) -> Iterator[Path]:
     target = Path(path)
     if not target.name:
         raise InputError(f"cannot write {str(path)!r}: it is not a file name")
-    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
     try:
+        yield target
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
+
+
+def write_atomically(path: PathLike, text: str) -> None:
+    """Readers see the old file or the whole new one, even if this process is killed."""
+    with _writing(path) as target:
+        draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("x", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
@@ -63,19 +73,12 @@ def write_atomically(path: PathLike, text: str) -> None:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror or error}") from None
 
 
 def require_writable(path: PathLike) -> None:
     """Raise now what `write_atomically` would raise after a long search. Nothing is left behind."""
-    target = Path(path)
-    if not target.name:
-        raise InputError(f"cannot write {str(path)!r}: it is not a file name")
-    try:
+    with _writing(path) as target:
         if target.is_dir():
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
         folder = next(each for each in target.absolute().parents if each.exists())
         tempfile.NamedTemporaryFile(dir=folder, prefix=f".{target.name}.", suffix=".tmp").close()
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror or error}") from None

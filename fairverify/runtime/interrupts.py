@@ -29,6 +29,15 @@ def finish_or_report(finish: Callable[[], T], so_far: Callable[[str], T], when: 
         raise Interrupted(so_far(f"Interrupted{when}.")) from None
 
 
+def followed_by(search: Callable[[], T], step: Callable[[T], T]) -> T:
+    """The search's result after one more step, such as saving it. What Ctrl-C has cut short gets that step too."""
+    try:
+        result = search()
+    except Interrupted as interruption:
+        raise Interrupted(step(interruption.result)) from None
+    return step(result)
+
+
 def even_if_interrupted(search: Callable[..., T], /, *arguments: Any, **options: Any) -> T:
     """For the command line, where Ctrl-C asks for the result so far."""
     try:

@@ -20,7 +20,7 @@ from fairverify.model.outcomes import outcome_fields
 from fairverify.model.roots import Root
 from fairverify.model.shapes import counted
 from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
-from fairverify.runtime.interrupts import Interrupted, finish_or_report
+from fairverify.runtime.interrupts import finish_or_report, followed_by
 from fairverify.solving.advice import graph_advice
 from fairverify.solving.certificates import save_or_warn, solution_certificate
 from fairverify.solving.description import described, require_member
@@ -86,11 +86,7 @@ def solve(
             save_or_warn(certificate, result)
         return result
 
-    try:
-        solution = _answer(goal, claims, values, engine)
-    except Interrupted as interruption:
-        raise Interrupted(certified(interruption.result)) from None
-    return certified(solution)
+    return followed_by(lambda: _answer(goal, claims, values, engine), certified)
 
 
 def _answer(goal: SolveRequest, claims: list[Claim], values: Any, engine: str | None) -> Solution:

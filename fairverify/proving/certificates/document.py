@@ -9,7 +9,7 @@ from fairverify.formats.files import PathLike
 from fairverify.model.errors import InputError
 from fairverify.proving.certificates.theorems import Fields, on_z3s_word
 from fairverify.proving.results import NOT_WRITTEN, Proof
-from fairverify.runtime.interrupts import Interrupted
+from fairverify.runtime.interrupts import followed_by
 from fairverify.solving.counterexamples import of_instance, of_outcome
 
 
@@ -23,11 +23,7 @@ def saving(run: Callable[[], Proof], document_of: Callable[[Proof], Fields], pat
             return replace(proof, notes=(*proof.notes, f"{NOT_WRITTEN}: {error}."))
         return proof
 
-    try:
-        proof = run()
-    except Interrupted as interruption:
-        raise Interrupted(saved(interruption.result)) from None
-    return saved(proof)
+    return followed_by(run, saved)
 
 
 def of_statements(proof: Proof, proofs: Mapping[tuple[str, ...], Fields], given: Sequence[str]) -> Fields:

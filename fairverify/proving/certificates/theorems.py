@@ -47,7 +47,7 @@ def with_proof(statement: Statement, scope: Scope, description: str, executor: E
             makers = within(budget, scope.makers(statement.symmetric, shortcuts=False))
             result["cases"] = cases(partial(_carried_case, statement), makers)
         else:
-            result = {key: result[key] for key in ("statement", "property", "status")} | stated
+            result = stated | {key: result[key] for key in ("property", "status")}
             result["cases"] = cases(partial(_rebuilt_case, stated, budget), _allocations_by_case(stated))
     except NotRechecked as limit:
         raise Inconclusive(f"It is beyond the verifier's limits: {limit}.") from None

@@ -19,7 +19,7 @@ from fairverify.model.errors import InputError, NotApplicable, require_count
 from fairverify.model.numbers import Number
 from fairverify.model.settings import setting_named
 from fairverify.runtime.budget import DEFAULT_SECONDS, Budget, OutOfBudget
-from fairverify.runtime.interrupts import Interrupted, finish_or_report
+from fairverify.runtime.interrupts import finish_or_report, followed_by
 from fairverify.runtime.jobs import Executor
 from fairverify.search.engine.options import InstanceOptions, Span, bounds
 from fairverify.search.engine.search import Progress
@@ -118,11 +118,10 @@ def hunt(
         runner.run(seed, executor, progress or (lambda *_: None))
         return _conclusion(runner, subject, folder, "")
 
-    try:
-        result = finish_or_report(finish, lambda why: _conclusion(runner, subject, folder, why))
-    except Interrupted as interruption:
-        raise Interrupted(with_certificate(interruption.result, certificate)) from None
-    return with_certificate(result, certificate)
+    return followed_by(
+        lambda: finish_or_report(finish, lambda why: _conclusion(runner, subject, folder, why)),
+        lambda result: with_certificate(result, certificate),
+    )
 
 
 def _filled(options: InstanceOptions) -> InstanceOptions:

@@ -7,10 +7,8 @@ from functools import cached_property
 
 from ..reading import ONE, ZERO, Fields, Refused, Vector, require
 from .instances import Allocation, Amounts, Instance, Items
-from .names import BELIEF_FORMS, FAIRNESS, GROUP_FORMS, PARETO, parse_name
+from .names import BELIEF_FORMS, GROUP_FORMS, parse_name
 from .outcomes import Lottery, Marginals, Outcome, utilities
-
-__all__ = ["FAIRNESS", "PARETO", "Claim"]
 
 
 @dataclass(frozen=True)
