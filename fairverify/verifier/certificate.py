@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal
 
@@ -149,9 +150,9 @@ def _verify_case_by_case(document: Fields, results: list[Fields]) -> Verificatio
     """Where there are several counterexamples, each result brings its own."""
     cases: list[Fields] = []
     rechecks = []
-    for result in map(dict, results):
-        own = {"case": result.pop("case")} if "case" in result else {}
-        alone = _verify(document | own | {"results": [result]})
+    for own, run in groupby(results, lambda result: {key: result[key] for key in result.keys() & {"case"}}):
+        bare = [{key: value for key, value in result.items() if key != "case"} for result in run]
+        alone = _verify(document | own | {"results": bare})
         cases += [own] * bool(own and own not in cases)
         where = [f"on case {cases.index(own) + 1}"] if own else []
         rechecks += [

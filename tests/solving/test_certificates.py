@@ -7,6 +7,7 @@ import pytest
 
 import fairverify as fv
 from fairverify.formats import certificates
+from fairverify.formats.certificates import together, verdicts_on
 from fairverify.search.hunting import results
 from fairverify.solving import solve as solving
 from tests.helpers import GREEDY
@@ -170,3 +171,10 @@ def test_a_best_welfare_beyond_the_verifiers_search_is_confirmed_by_its_prices(t
     assert worse < document["results"][-1]["optimum"]
     document["results"][-1]["optimum"] = worse
     assert fv.verify(document).results[-1].status == "refused"
+
+
+def test_the_results_on_one_case_share_their_evidence_in_a_file_with_several():
+    """That marginals over amounts belong to a lottery is shown by the result for `feasible` alone."""
+    marginals = fv.Marginals([[[[1, "1/2"], [0, "1/2"]]]] * 2)
+    documents = [verdicts_on(fv.Divisible([[1], [slope]]), marginals, ["ex-ante-EF"]) for slope in (1, 2)]
+    assert all(map(fv.verify, documents)) and fv.verify(together(documents)).status == "holds"
