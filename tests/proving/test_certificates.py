@@ -99,6 +99,14 @@ def test_refutations_are_certified(certified):
     assert proof.status == "violated" and str(verification).split() == ["confirmed", "EF1", "violated"]
 
 
+def test_a_crash_is_not_worded_as_the_claim_that_it_refutes(certified):
+    proof, verification, _ = certified(
+        "EF1", allocator=f"{EXAMPLES / 'percent_alloc.py'}:by_percent", items=2
+    )
+    assert proof.status == "violated" and verification.status == "undecided"
+    assert "fails on one of the valuations" in str(verification) and "is EF1" not in str(verification)
+
+
 def test_several_counterexamples_and_a_proof_share_a_file(certified):
     proof, verification, document = certified("EF", "EF1", "MMS", given="EFX", items=5)
     assert [each.status for each in proof.results] == ["violated", "holds", "violated"]

@@ -47,6 +47,8 @@ def of_allocator(proof: Proof) -> Fields:
             refutations.append(refutation)
         else:
             description = f"{proof.target} is {result.property} for all {proof.scope}"
+            if result.status is Status.VIOLATED:
+                description = f"{proof.target} fails on one of the {proof.scope}"
             others.append(on_z3s_word([result.property], description, result.status))
     return _document(refutations, others)
 
