@@ -1,4 +1,5 @@
 import json
+import signal
 import sys
 from dataclasses import dataclass
 from importlib import import_module
@@ -62,3 +63,11 @@ def write(tmp_path):
         return name
 
     return write
+
+
+@pytest.fixture
+def ctrl_c():
+    """A job in the background starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

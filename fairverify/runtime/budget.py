@@ -2,13 +2,13 @@
 
 import contextlib
 import math
-import signal
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from types import FrameType
 from typing import Any, TypeVar
+
+from fairverify.runtime import ctrl_c
 
 DEFAULT_SECONDS = 60.0
 # A step is a few microseconds' work. A job of fewer steps than this ends whatever the budget.
@@ -41,8 +41,7 @@ class Budget:
         return time.monotonic() >= self._deadline
 
     def check(self) -> None:
-        if _current.interrupted:
-            raise KeyboardInterrupt
+        ctrl_c.raise_if_pressed()
         if self.spent:
             raise OutOfBudget
 
@@ -52,16 +51,12 @@ class Budget:
         outer = _current.budget, _current.steps
         try:
             _current.budget, _current.steps = self, 0
-            if "z3" in sys.modules:
-                guard_z3()
-            yield
+            with ctrl_c.Section():
+                if "z3" in sys.modules:
+                    ctrl_c.guard()
+                yield
         finally:
             _current.budget, _current.steps = outer
-            if outer[0] is None and _current.guarded:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
-                interrupted, _current.guarded, _current.interrupted = _current.interrupted, False, False
-                if interrupted:
-                    raise KeyboardInterrupt
 
     def run(self, job: Callable[..., T], *arguments: Any) -> T:
         """The job's answer, with this budget in force. A `partial` of this can travel to a worker."""
@@ -76,7 +71,6 @@ class Budget:
 class _Current(threading.local):
     budget: Budget | None = None
     steps = 0
-    guarded = interrupted = False
 
 
 _current = _Current()
@@ -107,22 +101,3 @@ def within(budget: Budget, things: Iterator[T]) -> Iterator[T]:
     """The things, none of which is None, each drawn with the budget in force."""
     while (thing := budget.run(next, things, None)) is not None:
         yield thing
-
-
-def guard_z3() -> None:
-    """Keep Ctrl-C safe from z3 while a budget is in force. It costs as much as a small check."""
-    if (
-        _current.budget is not None
-        and not _current.guarded
-        and threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    ):
-        _current.guarded = True
-        signal.signal(signal.SIGINT, _on_interrupt)
-
-
-def _on_interrupt(_: int, frame: FrameType | None) -> None:
-    """z3's destructors would swallow Ctrl-C, and ctypes would make an error of it: there it awaits a check."""
-    if frame is None or not frame.f_globals.get("__name__", "").startswith("z3."):
-        raise KeyboardInterrupt
-    _current.interrupted = True

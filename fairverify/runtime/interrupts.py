@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from fairverify.runtime import ctrl_c
 from fairverify.runtime.budget import OutOfBudget
 
 T = TypeVar("T")
@@ -22,7 +23,9 @@ def finish_or_report(finish: Callable[[], T], so_far: Callable[[str], T], when: 
     Ctrl-C must still stop a caller's loop, so that result travels in an `Interrupted`.
     """
     try:
-        return finish()
+        with ctrl_c.Section():
+            ctrl_c.guard()
+            return finish()
     except OutOfBudget as reason:
         return so_far(str(reason) or f"The budget ran out{when}.")
     except KeyboardInterrupt:

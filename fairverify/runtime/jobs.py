@@ -13,7 +13,7 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from fairverify.model.errors import InputError, brief, require_count
-from fairverify.runtime import transcript
+from fairverify.runtime import ctrl_c, transcript
 from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget
 
 if TYPE_CHECKING:
@@ -213,6 +213,7 @@ class _Dispatch:
         from concurrent.futures import FIRST_COMPLETED, wait
 
         while True:
+            ctrl_c.raise_if_pressed()
             running, future = self._supply(), self._tickets[0].future
             if future is not None and future.done():
                 try:

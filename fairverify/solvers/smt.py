@@ -1,21 +1,24 @@
 """z3, with exact numbers and a budget. This module loads z3, so import it where it is needed."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import z3
 
 from fairverify.model.numbers import Exact, as_fraction
-from fairverify.runtime import transcript
-from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget, guard_z3, heed, paced
+from fairverify.runtime import ctrl_c, transcript
+from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget, heed, paced
 from fairverify.solvers.smtlib import standard
 
 _NO_TIMEOUT = 2**32 - 1
 _CLOCK_SLACK = 0.05  # three ticks of the clock on Windows
 
-guard_z3()  # for a budget that came into force before z3 was loaded
+T = TypeVar("T")
+
+ctrl_c.guard()  # for a budget that came into force before z3 was loaded
 
 
 class TooHard(Inconclusive):
@@ -54,16 +57,42 @@ def value_in(model: Any, term: Any) -> Exact:
     return Fraction(text) if "/" in text else int(text)
 
 
+def interruptibly(context: Any, call: Callable[[], T]) -> T:
+    """A long call of z3, which Ctrl-C ends with a KeyboardInterrupt."""
+
+    def stop() -> None:
+        with contextlib.suppress(z3.Z3Exception):  # the call's own error, which z3 reports here too
+            context.interrupt()
+
+    try:
+        return ctrl_c.stopped_by(stop, call)
+    except KeyboardInterrupt:
+        # A context stays interrupted until its next check, and refuses other work meanwhile.
+        _checker(z3.SimpleSolver(ctx=context), math.inf)()
+        raise
+
+
+def _checker(solver: Any, seconds: float, *assumptions: Any) -> Callable[[], Any]:
+    milliseconds = seconds * 1000
+    limit = _NO_TIMEOUT if milliseconds >= _NO_TIMEOUT else math.ceil(milliseconds) + 1
+    # z3's own handler drops a press if the check ends anyway, and can deadlock.
+    solver.set("timeout", limit, "ctrl_c", False)
+    return lambda: solver.check(*assumptions)
+
+
+def answer_of(solver: Any, budget: Budget, *assumptions: Any) -> Any:
+    """What a solver or an optimizer says within the budget. No other code calls their `check`."""
+    return interruptibly(solver.ctx, _checker(solver, budget.remaining, *assumptions))
+
+
 def satisfy(solver: Any, budget: Budget, *assumptions: Any) -> Any:
     """A model, or None if there is none. z3's "unknown" always raises."""
     budget.check()
-    milliseconds = budget.remaining * 1000
-    solver.set("timeout", _NO_TIMEOUT if milliseconds >= _NO_TIMEOUT else math.ceil(milliseconds) + 1)
     if (queries := transcript.active()) is not None:
         # Before the check, after which some solvers would show their assertions simplified, and lose the model.
         copy = z3.Solver(ctx=solver.ctx)
         copy.add(*solver.assertions(), *assumptions)
-    answer = solver.check(*assumptions)
+    answer = answer_of(solver, budget, *assumptions)
     if queries is not None:
         text = standard(copy.to_smt2())
         queries.append(
@@ -74,9 +103,7 @@ def satisfy(solver: Any, budget: Budget, *assumptions: Any) -> Any:
     if answer == z3.unsat:
         return None
     reason = solver.reason_unknown()
-    # z3 may call its own time-out "canceled", as it does Ctrl-C, while a coarse clock still shows some time left.
+    # z3 may call its own time-out "canceled", while a coarse clock still shows some time left.
     if reason == "timeout" or budget.remaining <= _CLOCK_SLACK:
         raise OutOfBudget
-    if "interrupted" in reason or reason == "canceled":  # z3 takes Ctrl-C for itself while it runs
-        raise KeyboardInterrupt
     raise (TooHard if "conflicts" in reason else Inconclusive)(f"z3 could not decide this ({reason}).")

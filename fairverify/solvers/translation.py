@@ -11,7 +11,7 @@ import z3
 from fairverify.runtime.budget import Budget, Inconclusive, heed
 from fairverify.solvers.farkas import System, has_plain_factors, systems_of, unsolvable
 from fairverify.solvers.formulas import Atom, Exists, Formula, Junction, Monomial, Not, Polynomial, atoms_of
-from fairverify.solvers.smt import real
+from fairverify.solvers.smt import interruptibly, real
 
 
 def _applied(maker: Callable[..., Any], kind: Any, operands: Sequence[Any]) -> Any:
@@ -76,8 +76,9 @@ class Translator:
         if not self.linear:
             return quantified
         milliseconds = math.ceil(min(self._budget.remaining, 1e6) * 1000) + 1
+        tactic = z3.TryFor(z3.Tactic("qe2", self.context), milliseconds, self.context)
         try:
-            return z3.TryFor(z3.Tactic("qe2", self.context), milliseconds, self.context)(quantified).as_expr()
+            return interruptibly(tactic.ctx, lambda: tactic(quantified)).as_expr()
         except z3.Z3Exception as error:
             self._budget.check()
             raise Inconclusive(f"z3 could not eliminate a notion's unknowns ({error}).") from None

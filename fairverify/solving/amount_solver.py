@@ -33,7 +33,7 @@ from fairverify.solvers.formulas import (
     some,
 )
 from fairverify.solvers.piecewise import IDENTITY, Sum, Term, curve_term, encoded_exactly
-from fairverify.solvers.smt import real, require, satisfy, total, value_in, variables
+from fairverify.solvers.smt import answer_of, real, require, satisfy, total, value_in, variables
 from fairverify.solvers.translation import Translator
 from fairverify.solving.request import SolveProgress, SolveRequest, accelerator_of, dominates, searchable
 from fairverify.solving.symbolic_allocation import SymbolicAmounts
@@ -195,10 +195,9 @@ class AmountSolver:
         optimizer, score = z3.Optimize(), self._symbolic.variables.new()
         reaches = self._translate(every(at_least(term, score * share) for term, share in stakes))
         optimizer.add(*self._solver.assertions(), reaches)
-        optimizer.set("timeout", math.ceil(self._goal.budget.portion(0.3, 1e6).remaining * 1000) + 1)
         level = self._translate.variable(self._symbolic.variables.count - 1)
         optimizer.maximize(level)
-        if not self._translate.linear or optimizer.check() != z3.sat:
+        if not self._translate.linear or answer_of(optimizer, self._goal.budget.portion(0.3)) != z3.sat:
             return None
         proposed = value_in(optimizer.model(), level)
         return self._find(every(at_least(term, proposed * share) for term, share in stakes))

@@ -9,7 +9,7 @@ import z3
 
 from fairverify import cli
 from fairverify.report.text import saved_lines
-from fairverify.runtime.budget import Budget, OutOfBudget
+from fairverify.runtime.budget import Budget, Inconclusive, OutOfBudget
 from fairverify.solvers import smt
 
 
@@ -35,10 +35,11 @@ def test_patterns_are_expanded_where_the_shell_does_not(platform, cases, tmp_pat
     assert leaving.value.code == [*cases, "*.csv", "EF[1]"]
 
 
-@pytest.mark.parametrize(("seconds", "ending"), [(0.015, OutOfBudget), (5, KeyboardInterrupt)])
-def test_z3s_timeout_is_no_ctrl_c_on_a_coarse_clock(seconds, ending, monkeypatch):
+@pytest.mark.parametrize(("seconds", "ending"), [(0.015, OutOfBudget), (5, Inconclusive)])
+def test_z3s_timeout_is_known_on_a_coarse_clock(seconds, ending, monkeypatch):
     monkeypatch.setattr("fairverify.runtime.budget.time", SimpleNamespace(monotonic=lambda: 0.0))
     solver = SimpleNamespace(set=lambda *_: None, check=lambda: z3.unknown, reason_unknown=lambda: "canceled")
+    solver.ctx = z3.main_ctx()
     with pytest.raises((OutOfBudget, KeyboardInterrupt)) as caught:
         smt.satisfy(solver, Budget(seconds))
     assert caught.type is ending

@@ -180,6 +180,20 @@ def test_the_command(fairverify, tmp_path):
     assert fairverify("prove", "--exists", "-p", "SD-EF", *size).is_one_line_complaint("no formula")
 
 
+# While the allocator is still being loaded, there is no result to report.
+ANNOUNCING_THE_SEARCH = """
+import sys, fairverify.cli
+
+def announce(frame, event, argument):
+    if frame.f_code.co_name == "finish" and frame.f_back.f_code.co_name == "finish_or_report":
+        sys.setprofile(None)
+        print(file=sys.stderr, flush=True)
+
+sys.setprofile(announce)
+fairverify.cli.main()
+"""
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -194,11 +208,8 @@ def test_ctrl_c_ends_a_search_undecided(arguments, tmp_path):
     (tmp_path / "big.json").write_text(
         json.dumps({"values": [[(i * g) % 97 for g in range(1, 20)] for i in range(1, 5)]})
     )
-    script = (
-        "import sys, fairverify.cli, fairverify.proving.prove; print(file=sys.stderr); fairverify.cli.main()"
-    )
     with subprocess.Popen(
-        [sys.executable, "-c", script, *arguments.split(), "--json"],
+        [sys.executable, "-c", ANNOUNCING_THE_SEARCH, *arguments.split(), "--json"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONHASHSEED": "0"},
         stdout=subprocess.PIPE,
@@ -206,12 +217,14 @@ def test_ctrl_c_ends_a_search_undecided(arguments, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         process.stderr.readline()
-        time.sleep(2)
+        time.sleep(1)
         process.send_signal(signal.SIGINT)
-        output = json.loads(process.communicate(timeout=60)[0])
-    assert (process.returncode, output["status"]) == (3, "undecided") and "Interrupted" in output["results"][
-        0
-    ]["message"]
+        try:
+            output = json.loads(process.communicate(timeout=60)[0])
+        finally:
+            process.kill()
+    assert (process.returncode, output["status"]) == (3, "undecided")
+    assert "Interrupted" in output["results"][0]["message"]
 
 
 @pytest.mark.parametrize("agents", [2, 3, 4, 5, 6])

@@ -12,7 +12,6 @@ from types import SimpleNamespace
 
 import pytest
 import scipy.optimize
-import z3
 from hypothesis import strategies as st
 
 import fairverify as fv
@@ -21,7 +20,6 @@ from fairverify.harness.replies import Failure
 from fairverify.harness.results import Counterexample
 from fairverify.runtime import budget
 from fairverify.runtime.budget import Budget, OutOfBudget, heed
-from fairverify.runtime.interrupts import Interrupted
 from fairverify.runtime.stoppable import in_child
 from fairverify.search.engine.generation import explore
 from fairverify.search.engine.shrinking import Shrinker
@@ -158,44 +156,19 @@ def test_figures_that_run_out_of_budget_are_unknown():
     assert verdict.measured(Budget(0)).figures == {"ratio": None}
 
 
-def test_a_budget_is_in_force_only_in_its_block():
+def test_a_budget_is_in_force_only_in_its_block(ctrl_c):
     def build():
         return every(at_least(Polynomial.variable(at), 0) for at in range(5000))
 
     with pytest.raises(OutOfBudget), Budget(0).in_force():
         build()
     assert len(build().parts) == 5000
-    assert signal.getsignal(signal.SIGINT) is not budget._on_interrupt
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_a_child_does_not_inherit_the_budget_in_force():
     with Budget(0).in_force():
         assert in_child(lambda steps: heed(steps) or "done", 10**6, math.inf) == "done"
-
-
-@pytest.fixture
-def ctrl_c():
-    """A job in the background starts with Ctrl-C ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
-@pytest.mark.filterwarnings("error")
-def test_ctrl_c_in_a_destructor_of_z3_is_not_lost(ctrl_c):
-    def press(frame, event, argument):
-        if frame.f_code is z3.AstRef.__del__.__code__:
-            sys.settrace(before)
-            signal.getsignal(signal.SIGINT)(signal.SIGINT, frame)
-
-    before = sys.gettrace()
-    sys.settrace(press)
-    try:
-        with pytest.raises(Interrupted):
-            fv.solve(fv.Indivisible(values(2, 4)), "EF1", engine="z3")
-    finally:
-        sys.settrace(before)
-    assert fv.solve(fv.Indivisible(values(2, 4)), "EF1", engine="z3")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends Ctrl-C as a signal")
