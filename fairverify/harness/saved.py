@@ -1,6 +1,7 @@
 """The folder in which counterexamples are kept, to be tried first on the next run."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -71,6 +72,16 @@ def folder_at(place: PathLike | None) -> Path | None:
     if place is not None and Path(place).exists() and not Path(place).is_dir():
         raise InputError(f"cannot save counterexamples in {place}: it is not a folder")
     return None if place is None else Path(place)
+
+
+def keep_refutation(
+    found: Counterexample, names: Sequence[str], given: Sequence[str], folder: Path, notes: dict[str, str]
+) -> Counterexample:
+    """Of the statement that some allocation has these properties, or that the given ones imply them."""
+    case = Case(found.instance, found.outcome, found.message)
+    opening = f"{slug(' '.join(given))}-not" if given else "no"
+    stem = folder / f"{opening}-{slug(' '.join(names))}"
+    return save_as(stem, exact_json.one_line(document_of(case)), case, found, notes)
 
 
 def save_as(

@@ -12,7 +12,7 @@ from fairverify.formats.files import PathLike, require_writable
 from fairverify.harness.case_runner import CaseRunner
 from fairverify.harness.inputs import Content
 from fairverify.harness.results import Counterexample
-from fairverify.harness.saved import Archive
+from fairverify.harness.saved import Archive, folder_at
 from fairverify.harness.subject import DEFAULT_TIMEOUT, AllocatorOptions, Subject, started
 from fairverify.harness.targets import Target
 from fairverify.model.errors import InputError
@@ -88,7 +88,7 @@ def prove(
         scope = Scope.of(asked, [*premises, *claims])
         names, assumed = (tuple(claim.text for claim in each) for each in (claims, premises))
         statement = Statement(names, assumed, bool(partial), Budget(budget))
-        return prove_statement(statement, scope, executor, report, certificate)
+        return prove_statement(statement, scope, executor, report, certificate, folder_at(save))
     options = AllocatorOptions(
         allocator, properties, None, input, timeout, partial, epsilon=0, tolerance=0, seconds=budget
     )

@@ -6,10 +6,12 @@ import itertools
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 from fairverify.certifiers.verdict import Status
 from fairverify.formats.files import PathLike
 from fairverify.harness.results import Counterexample, Result
+from fairverify.harness.saved import keep_refutation
 from fairverify.model.shapes import counted
 from fairverify.proving.certificates.document import of_statements, saving
 from fairverify.proving.certificates.theorems import Fields, on_z3s_word, with_proof
@@ -30,13 +32,19 @@ _GROUNDS = {
 
 
 def prove_statement(
-    whole: Statement, scope: Scope, executor: Executor, report: Progress, certificate: PathLike | None
+    whole: Statement,
+    scope: Scope,
+    executor: Executor,
+    report: Progress,
+    certificate: PathLike | None,
+    folder: Path | None,
 ) -> Proof:
     subject = " and ".join(whole.given) or "some allocation"
     noun = "maximal allocation" if scope.options.constrained and not whole.partial else "allocation"
     opening = f"every {subject} {noun} is" if whole.given else f"some {noun} is"
     results: dict[str, Result] = {}
     proofs: dict[tuple[str, ...], Fields] = {}
+    notes: dict[str, str] = {}
     done = total = 0
 
     def count(proved: int, cases: int = 0) -> None:
@@ -53,7 +61,13 @@ def prove_statement(
         elif whole.given:
             covered = f"{counted(done, 'shape')} of allocation had been ruled out."
         rest = {name: Result(name, Status.UNDECIDED, f"{doubt} {covered}", 0) for name in whole.names}
-        return Proof(subject, tuple((rest | results).values()), scope=str(scope), partial=whole.partial)
+        return Proof(
+            subject,
+            tuple((rest | results).values()),
+            tuple(notes.values()),
+            scope=str(scope),
+            partial=whole.partial,
+        )
 
     def record(names: tuple[str, ...], grounds: str = "on z3's word", lack: str = "") -> None:
         message = f"Proved for all {scope}, {grounds}: {opening} {' and '.join(names)}."
@@ -67,6 +81,8 @@ def prove_statement(
             record(names, lack="The run ended before it was made." * (certificate is not None))
             proofs[names] = on_z3s_word(names, f"for all {scope}, {opening} {' and '.join(names)}")
         else:
+            if folder is not None:
+                found = keep_refutation(found, names, whole.given, folder, notes)
             results.update((name, Result(name, Status.VIOLATED, found.message, 0, found)) for name in names)
 
     def certify(names: tuple[str, ...], workers: Executor) -> None:

@@ -200,9 +200,9 @@ def proof_text(proof: Proof, replay_as: Sequence[str]) -> str:
                 [f"{headline} ({found.instance.size})"],
                 table,
                 [f"  {safe(message)}"],
-                [f"Python  fairverify.{found.instance!r}"],
+                [*saved_lines(found, ()), f"Python  fairverify.{found.instance!r}"],
             ]
-    return paragraphs(*blocks)
+    return paragraphs(*blocks, [f"Note    {safe(note)}" for note in proof.notes])
 
 
 def what_exists(names: Sequence[str]) -> str:

@@ -8,11 +8,8 @@ from typing import Any
 from fairverify.certifiers.checking import CheckOptions
 from fairverify.certifiers.registry import Claim, parse_claims
 from fairverify.certifiers.verdict import Status
-from fairverify.formats import exact_json
-from fairverify.formats.cases import Case, document_of
 from fairverify.formats.files import PathLike, require_writable
-from fairverify.harness.results import Counterexample
-from fairverify.harness.saved import Archive, folder_at, save_as, slug
+from fairverify.harness.saved import Archive, folder_at, keep_refutation
 from fairverify.harness.subject import DEFAULT_TIMEOUT, AllocatorOptions, Subject, started
 from fairverify.harness.targets import Target
 from fairverify.model.errors import InputError, NotApplicable, require_count
@@ -184,7 +181,9 @@ def _conclusion(runner: HuntRunner, subject: Subject | None, folder: Path | None
         found = standing.worst.failure if standing.worst else None
         if found is not None and folder is not None:
             if subject is None:
-                found = _keep(found, standing.spec, folder, runner.notes)
+                found = keep_refutation(
+                    found, standing.spec.properties, standing.spec.given, folder, runner.notes
+                )
             else:
                 found = Archive(folder, subject, runner.notes).keep(found)
         results += results_of(standing, found, "" if standing.over(runner.most_rounds) else ending)
@@ -200,12 +199,3 @@ def _conclusion(runner: HuntRunner, subject: Subject | None, folder: Path | None
         given=spec.given,
         partial=spec.partial,
     )
-
-
-def _keep(found: Counterexample, spec: HuntSpec, folder: Path, notes: dict[str, str]) -> Counterexample:
-    case = Case(found.instance, found.outcome, found.message)
-    stem = (
-        folder
-        / f"{slug(' '.join(spec.given)) + '-not' if spec.given else 'no'}-{slug(' '.join(spec.properties))}"
-    )
-    return save_as(stem, exact_json.one_line(document_of(case)), case, found, notes)
