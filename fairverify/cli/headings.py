@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from fairverify.formats.files import require_distinct
+
 _ORDER = [
     "What to decide",
     "Instances",
@@ -38,6 +40,12 @@ class Flag:
 
 
 class _Command(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        written = (each for each in self.params if each.metavar == "OUT" or each.name == "checkpoint")
+        paths = {each.opts[-1]: ctx.params[str(each.name)] for each in written}
+        require_distinct({flag: path for flag, path in paths.items() if path})
+        return super().invoke(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         for heading in _ORDER:
