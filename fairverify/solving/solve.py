@@ -273,7 +273,14 @@ def _finished(goal: SolveRequest, claims: list[Claim], progress: SolveProgress, 
         message = f"No {noun} is {subject}.{graph_advice(goal.instance, claims)}"
         return Solution(Status.VIOLATED, message, names, count=count, basis=basis)
     verdicts = [goal.verdict(best, claim) for claim in claims or [FEASIBLE]]
-    if any(each.violated for each in verdicts) or not goal.within_bounds(goal.instance.utilities(best)):
+    unfinished = (
+        isinstance(goal.instance, Indivisible) and not goal.partial and goal.objection(best, [COMPLETE])
+    )
+    if (
+        unfinished
+        or any(each.violated for each in verdicts)
+        or not goal.within_bounds(goal.instance.utilities(best))
+    ):
         raise ArithmeticError("the allocation that the search found fails its certifiers")
     how_many = f"Some {noun}" if count is None else counted(count, noun)
     message = f"{how_many} {'is' if count in (None, 1) else 'are'} {subject}."

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import fairverify as fv
 from fairverify import strategies as fs
+from fairverify.model.instance import Allocation
 from tests.brute import indivisible as brute
 from tests.helpers import problem_of, spliddit_like
 
@@ -223,3 +224,13 @@ def test_the_command(fairverify, tmp_path):
     assert fairverify("solve", case, "-p", "EFX", "--certificate", "some.json").code == 0
     assert json.loads((tmp_path / "some.json").read_text())["results"][0]["property"] == "EFX"
     assert [fairverify("verify", name).code for name in ("some.json", "none.json")] == [0, 0]
+
+
+def test_an_incomplete_answer_of_an_engine_is_never_reported(monkeypatch):
+    def careless(self):
+        self._progress.offer(Allocation([(), ()]), None)
+
+    monkeypatch.setattr("fairverify.solving.item_solver.ItemSolver.run", careless)
+    with pytest.raises(ArithmeticError, match="fails its certifiers"):
+        fv.solve(fv.Indivisible([[1], [1]]), "EF", engine="z3")
+    assert fv.solve(fv.Indivisible([[1], [1]]), "EF", engine="z3", partial=True)
