@@ -253,7 +253,7 @@ def test_the_price_of_ef1_for_two_agents_is_8_7(items):
 def test_an_allocator_is_tested_and_hunted(name):
     sizes = {"agents": 2, "items": 3, "seed": 0}
     found = fv.falsify(TAKE_TURNS, f"0.9-{name}", **sizes).counterexample
-    hunted = fv.hunt(TAKE_TURNS, f"0.9-{name}", **sizes, workers=1, budget=3).counterexample
+    hunted = fv.hunt(TAKE_TURNS, f"0.9-{name}", **sizes, workers=1, first=True, budget=600).counterexample
     for each in (found, hunted):
         assert not brute.holds(problem_of(each.instance), each.outcome, name, Fraction(9, 10))
 

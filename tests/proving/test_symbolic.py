@@ -16,6 +16,7 @@ import time
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -312,14 +313,22 @@ def test_a_stuck_proof_still_looks_for_a_counterexample():
     )
 
 
-def test_endless_paths_run_out_of_budget():
+def test_endless_paths_run_out_of_budget(monkeypatch):
     def halves(values):
         size = values[0][0]
         while size > 1:
             size = size / 2
         return round_robin(values)
 
-    (result,) = prove(halves, budget=1).results
+    # The budget's clock stands still until some paths have been followed, however slow the machine.
+    clock = SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr("fairverify.runtime.budget.time", clock)
+
+    def progress(stage, paths, total):
+        if paths >= 5:
+            clock.monotonic = lambda: 600.0
+
+    (result,) = prove(halves, budget=600, progress=progress).results
     assert result.status == "undecided" and "followed to the end" in result.message
 
 

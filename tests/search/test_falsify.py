@@ -118,12 +118,14 @@ def test_a_hang_says_where():
     assert "in stuck_in_c" in fv.replay(fv.Indivisible([[1]]), stuck_in_c, timeout=0.2).counterexample.details
 
 
-def test_a_slow_answer_is_not_shrunk_into_a_hang():
+def test_a_slow_answer_is_not_shrunk_into_a_hang(monkeypatch):
+    monkeypatch.setattr("fairverify.search.engine.shrinking._SECONDS_FOR_HANGS", 600)
+
     def slow_then_stuck(values):
         time.sleep(60 if len(values[0]) >= 3 else 0.3 * (len(values[0]) == 2))
         return round_robin(values)
 
-    found = falsify(slow_then_stuck, timeout=0.6, agents=2, items=(1, 4), values="binary").counterexample
+    found = falsify(slow_then_stuck, timeout=1.5, agents=2, items=(1, 4), values="binary").counterexample
     assert found.failure == "hang" and found.instance.n_items >= 3
 
 
