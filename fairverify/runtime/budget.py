@@ -49,14 +49,15 @@ class Budget:
     def in_force(self) -> Iterator[None]:
         """Make this the budget that `heed` checks. Never yield from a generator inside this block."""
         outer = _current.budget, _current.steps
-        try:
-            _current.budget, _current.steps = self, 0
-            with ctrl_c.Section():
+        with ctrl_c.Section() as section:
+            try:
+                _current.budget, _current.steps = self, 0
                 if "z3" in sys.modules:
                     ctrl_c.guard()
                 yield
-        finally:
-            _current.budget, _current.steps = outer
+            finally:
+                if section.is_open:
+                    _current.budget, _current.steps = outer
 
     def run(self, job: Callable[..., T], *arguments: Any) -> T:
         """The job's answer, with this budget in force. A `partial` of this can travel to a worker."""

@@ -19,7 +19,7 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
 
-from fairverify.runtime import inheritance, pipes
+from fairverify.runtime import ctrl_c, inheritance, pipes
 from fairverify.runtime.parcels import Parcel
 from fairverify.runtime.process_trees import APART, descendants, ending, kill_tree
 
@@ -171,6 +171,7 @@ class Worker:
     def _next(self, timeout: float) -> bytes:
         deadline = time.monotonic() + timeout
         while True:
+            ctrl_c.raise_if_pressed()
             # In slices, because a grandchild can keep the pipe open after the child has died.
             was_dead, was_late = self._process.poll() is not None, time.monotonic() >= deadline
             try:

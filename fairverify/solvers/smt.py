@@ -57,42 +57,68 @@ def value_in(model: Any, term: Any) -> Exact:
     return Fraction(text) if "/" in text else int(text)
 
 
-def interruptibly(context: Any, call: Callable[[], T]) -> T:
-    """A long call of z3, which Ctrl-C ends with a KeyboardInterrupt."""
-
+def _interruptibly(subject: Any, call: Callable[[], T]) -> T:
     def stop() -> None:
         with contextlib.suppress(z3.Z3Exception):  # the call's own error, which z3 reports here too
-            context.interrupt()
+            subject.interrupt()
 
-    try:
-        return ctrl_c.stopped_by(stop, call)
-    except KeyboardInterrupt:
-        # A context stays interrupted until its next check, and refuses other work meanwhile.
-        _checker(z3.SimpleSolver(ctx=context), math.inf)()
-        raise
+    return ctrl_c.stopped_by(stop, call)
 
 
-def _checker(solver: Any, seconds: float, *assumptions: Any) -> Callable[[], Any]:
-    milliseconds = seconds * 1000
-    limit = _NO_TIMEOUT if milliseconds >= _NO_TIMEOUT else math.ceil(milliseconds) + 1
-    # z3's own handler drops a press if the check ends anyway, and can deadlock.
-    solver.set("timeout", limit, "ctrl_c", False)
-    return lambda: solver.check(*assumptions)
+def _milliseconds(budget: Budget) -> int:
+    milliseconds = budget.remaining * 1000
+    return _NO_TIMEOUT if milliseconds >= _NO_TIMEOUT - 1 else math.ceil(milliseconds) + 1
 
 
-def answer_of(solver: Any, budget: Budget, *assumptions: Any) -> Any:
-    """What a solver or an optimizer says within the budget. No other code calls their `check`."""
-    return interruptibly(solver.ctx, _checker(solver, budget.remaining, *assumptions))
+def _limit(solver: Any, budget: Budget) -> None:
+    # z3's own handler of Ctrl-C drops a press if the check ends anyway, and can deadlock.
+    solver.set("timeout", _milliseconds(budget), "ctrl_c", False)
+
+
+class Scratch:
+    """For work that only interrupting its whole context can stop.
+
+    An interrupted context silently drops assertions, so this is one in which nothing is ever decided afterwards.
+    """
+
+    def __init__(self) -> None:
+        self._idle: list[Any] = []
+
+    def _run(self, work: Callable[[Any], T]) -> T:
+        context = self._idle.pop() if self._idle else z3.Context()
+        answer = _interruptibly(context, lambda: work(context))
+        self._idle.append(context)
+        return answer
+
+    def transformed(self, tactic: str, formula: Any, budget: Budget) -> Any:
+        def work(context: Any) -> Any:
+            limited = z3.TryFor(z3.Tactic(tactic, context), _milliseconds(budget), context)
+            return limited(formula.translate(context)).as_expr()
+
+        return self._run(work).translate(formula.ctx)
+
+    def proposed_maximum(self, conditions: Iterable[Any], term: Any, budget: Budget) -> Exact | None:
+        """By z3's optimizer, whose word is not taken. None if it has nothing to propose."""
+
+        def work(context: Any) -> Exact | None:
+            optimizer, objective = z3.Optimize(ctx=context), term.translate(context)
+            optimizer.add([each.translate(context) for each in conditions])
+            optimizer.maximize(objective)
+            _limit(optimizer, budget)
+            return value_in(optimizer.model(), objective) if optimizer.check() == z3.sat else None
+
+        return self._run(work)
 
 
 def satisfy(solver: Any, budget: Budget, *assumptions: Any) -> Any:
     """A model, or None if there is none. z3's "unknown" always raises."""
     budget.check()
+    _limit(solver, budget)
     if (queries := transcript.active()) is not None:
         # Before the check, after which some solvers would show their assertions simplified, and lose the model.
         copy = z3.Solver(ctx=solver.ctx)
         copy.add(*solver.assertions(), *assumptions)
-    answer = answer_of(solver, budget, *assumptions)
+    answer = _interruptibly(solver, lambda: solver.check(*assumptions))
     if queries is not None:
         text = standard(copy.to_smt2())
         queries.append(

@@ -1,6 +1,5 @@
 """Formulas as z3 expressions. This module loads z3."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
@@ -11,7 +10,7 @@ import z3
 from fairverify.runtime.budget import Budget, Inconclusive, heed
 from fairverify.solvers.farkas import System, has_plain_factors, systems_of, unsolvable
 from fairverify.solvers.formulas import Atom, Exists, Formula, Junction, Monomial, Not, Polynomial, atoms_of
-from fairverify.solvers.smt import interruptibly, real
+from fairverify.solvers.smt import Scratch, real
 
 
 def _applied(maker: Callable[..., Any], kind: Any, operands: Sequence[Any]) -> Any:
@@ -35,7 +34,7 @@ class Translator:
         self._own_numbers, self._unsolvable = count(-1, -1), cache(self._new_unsolvable)
         self.context = context
         self.linear = True
-        self._budget = budget
+        self._budget, self._scratch = budget, Scratch()
         self._atom, self._term = cache(self._new_atom), cache(self._new_term)
 
     def __call__(self, formula: Formula, asserted: bool = True) -> Any:
@@ -75,10 +74,8 @@ class Translator:
         quantified = z3.Exists(list(map(self.variable, formula.variables)), self(formula.body, False))
         if not self.linear:
             return quantified
-        milliseconds = math.ceil(min(self._budget.remaining, 1e6) * 1000) + 1
-        tactic = z3.TryFor(z3.Tactic("qe2", self.context), milliseconds, self.context)
         try:
-            return interruptibly(tactic.ctx, lambda: tactic(quantified)).as_expr()
+            return self._scratch.transformed("qe2", quantified, self._budget)
         except z3.Z3Exception as error:
             self._budget.check()
             raise Inconclusive(f"z3 could not eliminate a notion's unknowns ({error}).") from None

@@ -33,7 +33,7 @@ from fairverify.solvers.formulas import (
     some,
 )
 from fairverify.solvers.piecewise import IDENTITY, Sum, Term, curve_term, encoded_exactly
-from fairverify.solvers.smt import answer_of, real, require, satisfy, total, value_in, variables
+from fairverify.solvers.smt import Scratch, real, require, satisfy, total, value_in, variables
 from fairverify.solvers.translation import Translator
 from fairverify.solving.request import SolveProgress, SolveRequest, accelerator_of, dominates, searchable
 from fairverify.solving.symbolic_allocation import SymbolicAmounts
@@ -192,14 +192,15 @@ class AmountSolver:
 
     def _proposed_optimum(self, stakes: list[tuple[Any, Exact]]) -> Allocation | None:
         """z3's optimizer only suggests a level. Plain queries then confirm it, or go past it."""
-        optimizer, score = z3.Optimize(), self._symbolic.variables.new()
+        score = self._symbolic.variables.new()
         reaches = self._translate(every(at_least(term, score * share) for term, share in stakes))
-        optimizer.add(*self._solver.assertions(), reaches)
         level = self._translate.variable(self._symbolic.variables.count - 1)
-        optimizer.maximize(level)
-        if not self._translate.linear or answer_of(optimizer, self._goal.budget.portion(0.3)) != z3.sat:
+        if not self._translate.linear:
             return None
-        proposed = value_in(optimizer.model(), level)
+        conditions = [*self._solver.assertions(), reaches]
+        proposed = Scratch().proposed_maximum(conditions, level, self._goal.budget.portion(0.3))
+        if proposed is None:
+            return None
         return self._find(every(at_least(term, proposed * share) for term, share in stakes))
 
     def _rounds(self) -> Iterable[int]:

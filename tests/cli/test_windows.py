@@ -39,7 +39,6 @@ def test_patterns_are_expanded_where_the_shell_does_not(platform, cases, tmp_pat
 def test_z3s_timeout_is_known_on_a_coarse_clock(seconds, ending, monkeypatch):
     monkeypatch.setattr("fairverify.runtime.budget.time", SimpleNamespace(monotonic=lambda: 0.0))
     solver = SimpleNamespace(set=lambda *_: None, check=lambda: z3.unknown, reason_unknown=lambda: "canceled")
-    solver.ctx = z3.main_ctx()
     with pytest.raises((OutOfBudget, KeyboardInterrupt)) as caught:
         smt.satisfy(solver, Budget(seconds))
     assert caught.type is ending

@@ -15,7 +15,7 @@ import pytest
 import z3
 
 import fairverify as fv
-from fairverify.runtime.budget import Budget
+from fairverify.runtime.budget import Budget, budget_in_force
 from fairverify.runtime.ctrl_c import stopped_by
 from fairverify.runtime.interrupts import Interrupted, finish_or_report
 from fairverify.solvers import smt
@@ -31,12 +31,16 @@ def press_during(work, delay):
     """Repeats the work until another thread has pressed Ctrl-C, which must end it."""
     # No future or event, whose lock a KeyboardInterrupt can leave locked.
     start, pressed = queue.SimpleQueue(), []
+
+    def repeat():  # in a function, since Python 3.13.0 can leave a loop without ending the `with` around it
+        start.put(delay)
+        while not pressed:
+            work()
+
     with ThreadPoolExecutor(1) as pool:
         pool.submit(lambda: pressed.append(time.sleep(start.get()) or press()))
         with pytest.raises(KeyboardInterrupt), Budget().in_force():
-            start.put(delay)
-            while not pressed:
-                work()
+            repeat()
 
 
 def pigeonhole(holes=30):
@@ -49,7 +53,13 @@ def pigeonhole(holes=30):
     return z3.parse_smt2_string(f"{declared}(assert (and {' '.join(placed + apart)}))")[0]
 
 
-def test_a_press_is_not_lost_among_short_checks():
+def own_handler(number, frame):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("handler", [signal.default_int_handler, own_handler])
+def test_a_press_is_not_lost_among_short_checks(handler):
+    signal.signal(signal.SIGINT, handler)
     solver, unknowns = z3.Solver(), z3.RealVector("x", 30)
     solver.add([low < high for low, high in itertools.pairwise(unknowns)])
     large = unknowns[0] > 3
@@ -58,26 +68,74 @@ def test_a_press_is_not_lost_among_short_checks():
     assert smt.satisfy(solver, Budget(), large, unknowns[1] < 3) is None
 
 
-@pytest.mark.parametrize("kind", [z3.Solver, z3.SimpleSolver, z3.Optimize])
-def test_a_press_stops_a_long_check_and_z3_still_works(kind):
-    solver, limit = kind(), Budget(300)
-    solver.add(pigeonhole())
-    press_during(lambda: smt.answer_of(solver, limit), 0.1)
-    assert not limit.spent
-    assert z3.simplify(z3.IntVal(1) + 1).as_long() == 2
+def check(kind):
+    def work(formula, budget):
+        solver = kind()
+        solver.add(formula)
+        smt.satisfy(solver, budget)
+
+    return work
 
 
-def test_a_press_stops_a_tactic():
+LONG_CALLS = {
+    "solver": check(z3.Solver),
+    "simple": check(z3.SimpleSolver),
+    "optimizer": lambda formula, budget: smt.Scratch().proposed_maximum([formula], z3.Real("x"), budget),
+    "tactic": lambda formula, budget: smt.Scratch().transformed("smt", formula, budget),
+}
+
+
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_a_press_stops_a_long_call(name):
     formula, limit = pigeonhole(), Budget(300)
-    press_during(lambda: smt.interruptibly(formula.ctx, lambda: z3.TryFor("smt", 301_000)(formula)), 0.1)
+    press_during(lambda: LONG_CALLS[name](formula, limit), 0.3)
     assert not limit.spent
 
 
-def test_z3_still_works_if_it_was_stopped_just_after_its_check():
-    context = z3.Context()
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_a_stop_that_comes_too_late_spoils_no_later_answer(name, monkeypatch):
+    """An interrupted context would drop both assertions below, and say "sat"."""
+
+    def late(stop, call):
+        call()
+        stop()
+        raise KeyboardInterrupt
+
+    x = z3.Real("x")
+    small, large, solver = x < 0, x > 0, z3.SimpleSolver()
+    monkeypatch.setattr("fairverify.runtime.ctrl_c.stopped_by", late)
     with pytest.raises(KeyboardInterrupt):
-        smt.interruptibly(context, lambda: press() or context.interrupt())
-    assert z3.simplify(z3.IntVal(1, context) + 1).as_long() == 2
+        LONG_CALLS[name](x <= 1, Budget())
+    solver.add(small, large)
+    assert solver.check() == z3.unsat
+
+
+def test_a_press_that_was_caught_does_not_stop_the_next_call():
+    first, second = threading.Event(), threading.Event()
+    with Budget().in_force():
+        with pytest.raises(KeyboardInterrupt):
+            stopped_by(first.set, lambda: press() or first.wait(300))
+        assert stopped_by(second.set, lambda: second.wait(0.1)) is False
+
+
+@pytest.mark.skipif(os.name != "posix", reason="writes to a socket as to a file")
+def test_a_signal_that_is_written_after_its_search_does_no_harm():
+    def wakeup_socket():
+        signal.set_wakeup_fd(descriptor := signal.set_wakeup_fd(-1))
+        return descriptor
+
+    os.write(stopped_by(lambda: None, wakeup_socket), bytes([signal.SIGINT]))
+    stopped = threading.Event()
+    assert stopped_by(stopped.set, lambda: stopped.wait(0.1)) is False
+
+
+def test_an_exit_that_a_press_put_off_does_not_bring_back_an_old_budget():
+    with Budget(0).in_force():
+        abandoned = Budget().in_force()
+        abandoned.__enter__()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    abandoned.__exit__(None, None, None)
+    assert not budget_in_force().spent
 
 
 def test_a_call_that_ends_in_spite_of_a_press_gives_no_answer():
