@@ -74,6 +74,9 @@ def prove_statement(
         message += f" The certificate has no proof of this. {lack}" * bool(lack)
         results.update((name, Result(name, Status.HOLDS, message, 0)) for name in names)
 
+    def refute(names: tuple[str, ...], found: Counterexample) -> None:
+        results.update((name, Result(name, Status.VIOLATED, found.message, 0, found)) for name in names)
+
     def settle(names: tuple[str, ...]) -> None:
         count(0)
         found = _counterexample(replace(whole, names=names), scope, executor, count)
@@ -81,9 +84,9 @@ def prove_statement(
             record(names, lack="The run ended before it was made." * (certificate is not None))
             proofs[names] = on_z3s_word(names, f"for all {scope}, {opening} {' and '.join(names)}")
         else:
+            refute(names, found)  # first, so that Ctrl-C while it is saved does not lose it
             if folder is not None:
-                found = keep_refutation(found, names, whole.given, folder, notes)
-            results.update((name, Result(name, Status.VIOLATED, found.message, 0, found)) for name in names)
+                refute(names, keep_refutation(found, names, whole.given, folder, notes))
 
     def certify(names: tuple[str, ...], workers: Executor) -> None:
         report("writing the proof", 0, 0)

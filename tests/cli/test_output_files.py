@@ -62,3 +62,12 @@ def test_prove_saves_nothing_from_python_unless_asked(tmp_path, monkeypatch):
 def test_a_refutation_that_cannot_be_saved_is_still_reported(fairverify, write):
     output = fairverify("prove", *EXISTS, *SIZE, "--save", write("file", "") + "/folder")
     assert output.code == 1 and "refuted" in output.out and "was not saved" in output.out
+
+
+def test_ctrl_c_while_a_refutation_is_saved_does_not_lose_it(fairverify, monkeypatch):
+    def interrupted(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fairverify.harness.saved.save_case", interrupted)
+    output = fairverify("prove", *EXISTS, *SIZE)
+    assert output.code == 1 and "refuted" in output.out and "Saved" not in output.out
