@@ -36,7 +36,7 @@ def solution_certificate(goal: SolveRequest, solution: Solution, seconds: float 
     verdicts = list(solution.verdicts)
     if solution.status is Status.UNDECIDED:
         verdicts.append(Verdict(solution.status, "", property=f"solve: {solution.message}"))
-    elif outcome is not None and isinstance(goal.instance, Indivisible) and not goal.partial:
+    elif outcome is not None and goal.must_be_complete:
         is_asked = any(each.property.casefold() == COMPLETE.text for each in verdicts)
         verdicts += [] if is_asked else [check(goal.instance, outcome, COMPLETE.text)]
     document = certificate_document(Case(goal.instance, outcome), verdicts, epsilon=goal.epsilon)

@@ -11,6 +11,7 @@ from fairverify.certifiers.efficiency.nash import nash_exponents, nash_score
 from fairverify.certifiers.ratios import ratio_in, why_unknown
 from fairverify.certifiers.registry import Claim, parse_claim
 from fairverify.certifiers.verdict import Status, Verdict
+from fairverify.model.indivisible import Indivisible
 from fairverify.model.instance import Allocation, Instance, Kind
 from fairverify.model.numbers import Exact
 from fairverify.model.outcomes import AnyOutcome
@@ -32,6 +33,11 @@ class SolveRequest:
     min_welfare: Exact | None
     epsilon: Exact
     budget: Budget
+
+    @property
+    def must_be_complete(self) -> bool:
+        """Under constraints, that means maximal."""
+        return isinstance(self.instance, Indivisible) and not self.partial
 
     def epsilon_for(self, claim: Claim) -> Exact:
         return self.epsilon if claim.property.takes_epsilon else 0

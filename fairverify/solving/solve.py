@@ -273,12 +273,9 @@ def _finished(goal: SolveRequest, claims: list[Claim], progress: SolveProgress, 
         message = f"No {noun} is {subject}.{graph_advice(goal.instance, claims)}"
         return Solution(Status.VIOLATED, message, names, count=count, basis=basis)
     verdicts = [goal.verdict(best, claim) for claim in claims or [FEASIBLE]]
-    unfinished = (
-        isinstance(goal.instance, Indivisible) and not goal.partial and goal.objection(best, [COMPLETE])
-    )
     if (
-        unfinished
-        or any(each.violated for each in verdicts)
+        any(each.violated for each in verdicts)
+        or (goal.must_be_complete and goal.objection(best, [COMPLETE]))
         or not goal.within_bounds(goal.instance.utilities(best))
     ):
         raise ArithmeticError("the allocation that the search found fails its certifiers")

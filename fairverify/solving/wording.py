@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from fairverify.certifiers.checking import COMPLETE
 from fairverify.certifiers.improvements import tuple_text
 from fairverify.certifiers.registry import Claim
-from fairverify.model.indivisible import Indivisible
 from fairverify.model.numbers import show
 from fairverify.solving.request import SolveRequest
 
@@ -16,8 +15,7 @@ def _completeness(goal: SolveRequest) -> str:
 
 
 def outcome_noun(goal: SolveRequest) -> str:
-    whole = isinstance(goal.instance, Indivisible) and not goal.partial
-    return f"{_completeness(goal)} allocation" if whole else "allocation"
+    return f"{_completeness(goal)} allocation" if goal.must_be_complete else "allocation"
 
 
 def subject_of(goal: SolveRequest, claims: Sequence[Claim]) -> str:
