@@ -134,10 +134,10 @@ class _Guard:
 
     def _on_press(self, number: int, frame: FrameType | None) -> None:
         module = "" if frame is None else frame.f_globals.get("__name__", "")
-        self.waiting = self._handler
-        if _state.guard is not self or not (
-            self._deferring or module == __name__ or module.startswith("z3.")
-        ):
+        unsafe = self._deferring or module == __name__ or module.startswith("z3.")
+        if unsafe and _state.guard is self:
+            self.waiting = self._handler
+        else:
             self.waiting = None
             self._handler(number, frame)
 

@@ -78,7 +78,7 @@ def _limit(solver: Any, budget: Budget) -> None:
 class Scratch:
     """For work that only interrupting its whole context can stop.
 
-    An interrupted context silently drops assertions, so this is one in which nothing is ever decided afterwards.
+    An interrupted context silently drops assertions, so a context is used again only after work that ended well.
     """
 
     def __init__(self) -> None:
